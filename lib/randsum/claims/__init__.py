@@ -1,0 +1,3 @@
+"""From a claims file to figures."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""From period totals to a model."""
+
+__all__: list[str] = []

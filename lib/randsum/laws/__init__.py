@@ -1,0 +1,20 @@
+"""Probability laws: the `Law` base, SciPy's distributions as laws, and our own families."""
+
+from randsum.laws.adapter import LawLike, as_law
+from randsum.laws.base import Law
+from randsum.laws.bivariate_gamma import BivariateGamma
+from randsum.laws.combinations import Independent, LinearMap, Sum
+from randsum.laws.constant import Constant
+from randsum.laws.scipy_law import ScipyLaw
+
+__all__ = [
+    "BivariateGamma",
+    "Constant",
+    "Independent",
+    "Law",
+    "LawLike",
+    "LinearMap",
+    "ScipyLaw",
+    "Sum",
+    "as_law",
+]

@@ -1,0 +1,224 @@
+"""The `Law` base: a model is a noun with cumulants and samples."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from randsum import tensors
+from randsum.arguments import Array, describe, real_array, whole_number
+from randsum.errors import MomentError
+from randsum.laws.immutable import Immutable
+from randsum.laws.sampling import Seed, sample_in_chunks
+from randsum.tensors.joint import Powers
+
+# A float for a scalar law and an array otherwise. The caller knows which; a type checker cannot.
+Tensor = Any
+
+
+class Law(Immutable, ABC):
+    """The probability law of a number or of a vector.
+
+    A family sets `dim` and `is_scalar`, and states `_cumulants` and `_draw`. Inside, every law
+    is a vector; only the public methods drop the axes of a scalar law.
+
+    Attributes
+    ----------
+    dim
+        The number of components.
+    is_scalar
+        True for the law of a number, false for that of a vector (even of length 1).
+    names
+        The labels of the components, or None.
+    """
+
+    dim: int = 1
+    is_scalar: bool = True
+    names: tuple[Hashable, ...] | None = None
+
+    __array_ufunc__ = None  # makes `array + law` come to us, instead of adding entry by entry
+
+    @abstractmethod
+    def _cumulants(self, order: int) -> list[Array]:
+        """The cumulants of orders 1 to `order`, of shapes (dim,), (dim, dim), ..."""
+
+    @abstractmethod
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        """Independent draws, of shape (size, dim)."""
+
+    def _moments(self, order: int) -> list[Array]:
+        return tensors.moments_from_cumulants(self._cumulants(order))
+
+    def _cumulants_of(self, components: Sequence[int], order: int) -> list[Array]:
+        """The cumulants of some components (in rising order).
+
+        Override this where they can be finite although those of the other components are not.
+        """
+        tensors.check_size(self.dim, order)
+        return [tensor[np.ix_(*[components] * tensor.ndim)] for tensor in self._cumulants(order)]
+
+    def _joint_moment(self, powers: Powers) -> float:
+        used = [component for component, power in enumerate(powers) if power]
+        moments = tensors.moments_from_cumulants(self._cumulants_of(used, sum(powers)))
+        index = [place for place, component in enumerate(used) for _ in range(powers[component])]
+        return float(moments[-1][tuple(index)])
+
+    def _numbers_per_draw(self) -> float:
+        """Roughly how many random numbers one draw takes. This sets the size of a chunk."""
+        return self.dim
+
+    def cumulant(self, k: int) -> Tensor:
+        """The k-th cumulant: a symmetric array of shape `(dim,) * k`; a float for a scalar law."""
+        return self._highest(self._cumulants, "cumulant", k)
+
+    def moment(self, k: int) -> Tensor:
+        """The k-th raw moment, in the same shape as `cumulant(k)`."""
+        return 1.0 if whole_number("k", k) == 0 else self._highest(self._moments, "moment", k)
+
+    def joint_moment(self, powers: Sequence[int] | int) -> float:
+        """E[X₁^n₁ X₂^n₂ ...], with one power for each component."""
+        listed = list(powers) if isinstance(powers, Iterable) else [powers]
+        if len(listed) != self.dim:
+            raise ValueError(
+                f"powers must have {self.dim} entries, one a component; got {describe(powers)}"
+            )
+        checked = tuple(whole_number("each of the powers", power) for power in listed)
+        if not any(checked):
+            return 1.0
+        tensors.check_size(1, sum(checked))
+        return float(self._finite(lambda: self._joint_moment(checked), f"moment {checked}"))
+
+    def mean(self) -> Tensor:
+        """The expected value."""
+        return self.cumulant(1)
+
+    def cov(self) -> Tensor:
+        """The covariance matrix; the variance for a scalar law."""
+        return self.cumulant(2)
+
+    def var(self) -> Tensor:
+        """The variance of each component."""
+        return self.cov() if self.is_scalar else np.diag(self.cov()).copy()
+
+    def std(self) -> Tensor:
+        """The standard deviation of each component."""
+        return self.var() ** 0.5
+
+    def corr(self) -> Tensor:
+        """The correlation matrix; 1.0 for a scalar law."""
+        cov = np.atleast_2d(self.cov())
+        for component, variance in enumerate(np.diag(cov)):
+            if variance < np.finfo(float).tiny:
+                label = self.names[component] if self.names else component
+                raise MomentError(
+                    f"the correlation of {self!r} is undefined: component {label!r} has "
+                    "variance 0, or one too small for floating point"
+                )
+        spread = np.sqrt(np.diag(cov))
+        corr = np.clip(cov / np.outer(spread, spread), -1, 1)
+        np.fill_diagonal(corr, 1)
+        return 1.0 if self.is_scalar else corr
+
+    def sample(
+        self,
+        size: int,
+        *,
+        rng: Seed = None,
+        apply: Callable[[Array], ArrayLike] | None = None,
+        executor: Executor | None = None,
+    ) -> NDArray[Any]:
+        """Independent draws, of shape `(size, dim)`, or `(size,)` for a scalar law.
+
+        Parameters
+        ----------
+        rng
+            A seed or a NumPy generator.
+        apply
+            Maps each chunk of rows before it is kept, as `lambda rows: rows.sum(axis=1)` does.
+            The results are joined along their first axis.
+        executor
+            Draws the chunks in parallel. It never changes the result.
+        """
+        size = whole_number("size", size)
+        return sample_in_chunks(self._chunk, size, self._numbers_per_draw(), rng, apply, executor)
+
+    def linear(self, A: ArrayLike) -> "Law":
+        """The law of AX. `A` has one column for each component; a 1-D `A` gives a scalar law."""
+        matrix = real_array("A", A, ndim=(0, 1, 2) if self.dim == 1 else (1, 2))
+        matrix = np.atleast_1d(matrix)
+        if matrix.shape[-1] != self.dim:
+            raise ValueError(
+                f"A must have {self.dim} columns, one a component; got shape {matrix.shape}"
+            )
+        return self._linear(matrix)
+
+    def marginal(self, i: Hashable) -> "Law":
+        """The scalar law of one component, given by its position or its name."""
+        position = self._position(i)
+        return self if self.is_scalar else self._marginal(position)
+
+    def total(self, weights: ArrayLike | None = None) -> "Law":
+        """The scalar law of the sum of the components, each times its weight."""
+        if weights is None:
+            return self.marginal(0) if self.dim == 1 else self._linear(np.ones(self.dim))
+        row = np.atleast_1d(real_array("weights", weights, ndim=(0, 1)))
+        if len(row) != self.dim:
+            raise ValueError(
+                f"weights must have {self.dim} entries, one a component; got {len(row)}"
+            )
+        return self._linear(row)
+
+    def _linear(self, matrix: Array) -> "Law":
+        """`linear`, once checked. A family that is closed under it returns one of its own."""
+        from randsum.laws.combinations import LinearMap  # which itself builds on this module
+
+        return LinearMap(self, matrix)
+
+    def _marginal(self, position: int) -> "Law":
+        return self._linear((np.arange(self.dim) == position).astype(float))
+
+    def __add__(self, other: Any) -> "Law":
+        """The law of the sum of two independent draws, one from each model."""
+        from randsum.laws.combinations import Sum
+
+        return Sum(self, other)
+
+    def __radd__(self, other: Any) -> "Law":
+        from randsum.laws.combinations import Sum
+
+        return Sum(other, self)
+
+    def _position(self, component: Hashable) -> int:
+        if isinstance(component, int | np.integer) and not isinstance(component, bool):
+            if -self.dim <= component < self.dim:
+                return int(component) % self.dim
+        elif self.names is not None and self.names.count(component) == 1:
+            return self.names.index(component)
+        names = f" or one of the names {describe(list(self.names))}" if self.names else ""
+        raise ValueError(
+            f"i must be a position from 0 to {self.dim - 1}{names}, got {describe(component)}"
+        )
+
+    def _chunk(self, size: int, rng: np.random.Generator) -> Array:
+        rows = self._draw(size, rng)
+        return rows[:, 0] if self.is_scalar else rows
+
+    def _highest(self, up_to: Callable[[int], list[Array]], kind: str, k: int) -> Tensor:
+        order = whole_number("k", k, at_least=1)
+        tensors.check_size(self.dim, order)
+        tensor = self._finite(lambda: up_to(order)[-1], f"{kind} of order {order}")
+        return float(tensor.item()) if self.is_scalar else tensor.copy()
+
+    def _finite(self, compute: Callable[[], Tensor], what: str) -> Tensor:
+        """Turn an overflow into an error, so that no inf or NaN is passed on."""
+        try:
+            with np.errstate(over="ignore", invalid="ignore"):
+                result = compute()
+        except OverflowError:
+            result = np.inf
+        if not np.isfinite(result).all():
+            raise MomentError(f"the {what} of {self!r} is too large for floating point")
+        return result

@@ -1,0 +1,159 @@
+"""New laws from old: side by side, summed, and through a linear map."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from randsum import tensors
+from randsum.arguments import Array
+from randsum.laws.adapter import LawLike, as_law
+from randsum.laws.base import Law
+from randsum.laws.constant import Constant
+from randsum.laws.immutable import show
+from randsum.tensors.joint import Powers
+
+
+class Independent(Law):
+    """Independent laws side by side, as one vector.
+
+    >>> from scipy import stats
+    >>> Independent(stats.expon(scale=2), stats.poisson(3)).cov()
+    array([[4., 0.],
+           [0., 3.]])
+    """
+
+    laws: tuple[Law, ...]
+
+    def __init__(self, *laws: LawLike) -> None:
+        if not laws:
+            raise ValueError("Independent needs at least one law, got none")
+        parts = tuple(as_law(law, name=f"law {i} of Independent") for i, law in enumerate(laws, 1))
+        self._set(laws=parts, dim=sum(law.dim for law in parts), is_scalar=False)
+        if all(law.names for law in parts):
+            self._set(names=tuple(name for law in parts for name in law.names or ()))
+
+    def _blocks(self) -> Iterator[tuple[Law, slice]]:
+        """Each law, with the place of its components in the vector."""
+        start = 0
+        for law in self.laws:
+            yield law, slice(start, start + law.dim)
+            start += law.dim
+
+    def _cumulants(self, order: int) -> list[Array]:
+        return self._cumulants_of(range(self.dim), order)
+
+    def _cumulants_of(self, components: Sequence[int], order: int) -> list[Array]:
+        # A cumulant that mixes independent components is zero, so the tensors are block-diagonal.
+        tensors.check_size(len(components), order)
+        cumulants = [np.zeros((len(components),) * k) for k in range(1, order + 1)]
+        filled = 0
+        for law, block in self._blocks():
+            own = [c - block.start for c in components if block.start <= c < block.stop]
+            if own:
+                place = slice(filled, filled + len(own))
+                for whole, part in zip(cumulants, law._cumulants_of(own, order), strict=True):
+                    whole[(place,) * whole.ndim] = part
+                filled += len(own)
+        return cumulants
+
+    def _joint_moment(self, powers: Powers) -> float:
+        return math.prod(law.joint_moment(powers[block]) for law, block in self._blocks())
+
+    def _marginal(self, position: int) -> Law:
+        law, block = next(pair for pair in self._blocks() if position < pair[1].stop)
+        return law.marginal(position - block.start)
+
+    def _numbers_per_draw(self) -> float:
+        return sum(law._numbers_per_draw() for law in self.laws)
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        return np.hstack([law._draw(size, rng) for law in self.laws])
+
+
+class Sum(Law):
+    """The sum of independent laws, as made by `a + b`. Cumulants add."""
+
+    terms: tuple[Law, ...]
+
+    def __init__(self, *terms: LawLike) -> None:
+        laws: list[Law] = []
+        for term in terms:
+            law = as_law(term, name="each term of a sum")
+            laws += law.terms if isinstance(law, Sum) else [law]
+        dim = max(law.dim for law in laws)
+        for place, law in enumerate(laws):
+            if law.dim < dim and isinstance(law, Constant) and law.is_scalar:
+                laws[place] = Constant(np.full(dim, law.value))  # a number shifts every component
+            elif law.dim < dim:
+                raise ValueError(
+                    f"the terms of a sum must have the same number of components, got {dim} and "
+                    f"{law.dim}; use Independent(a, b) to put laws side by side"
+                )
+        names = {law.names for law in laws if law.names}
+        if len(names) > 1:
+            raise ValueError(
+                "the terms of a sum must have the same names in the same order, got "
+                + " and ".join(sorted(map(show, names)))
+            )
+        self._set(terms=tuple(laws), dim=dim, is_scalar=all(law.is_scalar for law in laws))
+        self._set(names=names.pop() if names else None)
+
+    def __repr__(self) -> str:
+        return f"({' + '.join(map(repr, self.terms))})"
+
+    def _cumulants(self, order: int) -> list[Array]:
+        return self._cumulants_of(range(self.dim), order)
+
+    def _cumulants_of(self, components: Sequence[int], order: int) -> list[Array]:
+        by_term = [term._cumulants_of(components, order) for term in self.terms]
+        return [sum(rest, first) for first, *rest in zip(*by_term, strict=True)]
+
+    def _linear(self, matrix: Array) -> Law:
+        return Sum(*(term._linear(matrix) for term in self.terms))
+
+    def _marginal(self, position: int) -> Law:
+        return Sum(*(term.marginal(position) for term in self.terms))
+
+    def _numbers_per_draw(self) -> float:
+        return sum(term._numbers_per_draw() for term in self.terms)
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        return sum((term._draw(size, rng) for term in self.terms), np.zeros((size, self.dim)))
+
+
+class LinearMap(Law):
+    """The law of AX, as made by `law.linear(A)`. A 1-D matrix gives a scalar law."""
+
+    law: Law
+    matrix: Array
+
+    def __init__(self, law: Law, matrix: Array) -> None:
+        self._set(law=law, matrix=matrix, is_scalar=matrix.ndim == 1)
+        self._set(dim=1 if self.is_scalar else len(matrix))
+
+    def __repr__(self) -> str:
+        return f"{self.law!r}.linear({show(self.matrix)})"
+
+    def _cumulants(self, order: int) -> list[Array]:
+        return self._cumulants_of(range(self.dim), order)
+
+    def _cumulants_of(self, components: Sequence[int], order: int) -> list[Array]:
+        rows = np.atleast_2d(self.matrix)[list(components)]
+        # Leave out the components with no weight: their moments need not be finite.
+        used = np.flatnonzero(rows.any(axis=0)).tolist()
+        if not used:
+            return Constant(np.zeros(len(rows)))._cumulants(order)
+        return [
+            tensors.linear_map(cumulant, rows[:, used])
+            for cumulant in self.law._cumulants_of(used, order)
+        ]
+
+    def _linear(self, matrix: Array) -> Law:
+        return self.law._linear(matrix @ np.atleast_2d(self.matrix))
+
+    def _numbers_per_draw(self) -> float:
+        return max(self.dim, self.law._numbers_per_draw())
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        return self.law._draw(size, rng) @ np.atleast_2d(self.matrix).T

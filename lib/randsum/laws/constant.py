@@ -1,0 +1,30 @@
+"""A number or a vector that is not random."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from randsum.arguments import Array, real_array
+from randsum.laws.base import Law
+from randsum.laws.immutable import show
+
+
+class Constant(Law):
+    """The law that always gives `value`."""
+
+    value: Array
+
+    def __init__(self, value: ArrayLike) -> None:
+        array = real_array("value", value, ndim=(0, 1))
+        self._set(value=array, dim=array.size, is_scalar=array.ndim == 0)
+
+    def __repr__(self) -> str:
+        return show(self.value)
+
+    def _cumulants(self, order: int) -> list[Array]:
+        return [self.value.ravel(), *(np.zeros((self.dim,) * k) for k in range(2, order + 1))]
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        return np.tile(self.value.ravel(), (size, 1))
+
+    def _linear(self, matrix: Array) -> Law:
+        return Constant(matrix @ self.value.ravel())

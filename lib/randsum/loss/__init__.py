@@ -1,0 +1,3 @@
+"""The distribution of a total."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Dependence, by asymmetric normal mixtures."""
+
+__all__: list[str] = []

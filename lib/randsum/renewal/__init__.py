@@ -1,0 +1,3 @@
+"""Claims in time."""
+
+__all__: list[str] = []

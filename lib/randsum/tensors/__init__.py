@@ -1,0 +1,18 @@
+"""The algebra of moments and cumulants, with no probability law in sight.
+
+A list of tensors always starts at order 1: `cumulants[k - 1]` has shape `(dim,) * k`.
+"""
+
+from randsum.tensors.composition import compose, cumulants_from_moments, moments_from_cumulants
+from randsum.tensors.linear import linear_map, unfold
+from randsum.tensors.symmetric import check_size, from_entries
+
+__all__ = [
+    "check_size",
+    "compose",
+    "cumulants_from_moments",
+    "from_entries",
+    "linear_map",
+    "moments_from_cumulants",
+    "unfold",
+]

@@ -1,0 +1,31 @@
+"""Tensors under a linear map, and laid flat as matrices."""
+
+from numpy.typing import ArrayLike
+
+from randsum.arguments import Array, real_array
+from randsum.tensors.symmetric import MAX_ORDER, Polynomial, check_size
+
+
+def linear_map(tensor: Array, matrix: Array) -> Array:
+    """A moment or cumulant of AX, from that of X: A acts on every axis."""
+    rows, columns = matrix.shape
+    check_size(rows, tensor.ndim)
+    mapped = tensor
+    for _ in range(tensor.ndim):
+        # Map the first axis and move it to the back. After a full turn all are mapped.
+        mapped = mapped.reshape(columns, -1).T @ matrix.T
+    # Rounding differs from axis to axis. Keep one copy of each entry, for exact symmetry.
+    return Polynomial.from_tensor(mapped.reshape((rows,) * tensor.ndim)).to_tensor()
+
+
+def unfold(tensor: ArrayLike) -> Array:
+    """A tensor as a matrix: d² × d for order 3, and d² × d² for order 4.
+
+    >>> unfold(np.ones((2, 2, 2))).shape
+    (4, 2)
+    """
+    array = real_array("tensor", tensor, ndim=tuple(range(MAX_ORDER + 1)))
+    if len(set(array.shape)) > 1:
+        raise ValueError(f"tensor must have axes of one length, got shape {array.shape}")
+    dim = array.shape[0] if array.ndim else 1
+    return array.reshape(-1, dim ** (array.ndim // 2))
