@@ -1,0 +1,24 @@
+"""What the benchmarks share. Each prints ratios from one run, so the machine's speed cancels."""
+
+import time
+import tracemalloc
+
+
+def seconds(job, repeats=5):
+    """The best time of several runs. Other work on the machine can only add to a time."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        job()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def peak_megabytes(job):
+    """The most memory that Python and NumPy held at once for the job."""
+    tracemalloc.start()
+    try:
+        job()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()

@@ -1,0 +1,44 @@
+"""The `randsum` command: arguments in, messages out.
+
+Each module in `commands` adds one subcommand. It imports what it needs only when it runs.
+"""
+
+import argparse
+import importlib
+import pkgutil
+import sys
+from collections.abc import Sequence
+
+from randsum import __version__
+from randsum.cli import commands
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return the exit status."""
+    parser = argparse.ArgumentParser(
+        prog="randsum", description="An executable book about a random number of random claims."
+    )
+    parser.add_argument("--version", action="version", version=f"randsum {__version__}")
+    subcommands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for found in pkgutil.iter_modules(commands.__path__):
+        command = importlib.import_module(f"{commands.__name__}.{found.name}")
+        subparser = subcommands.add_parser(
+            found.name, help=command.__doc__, description=command.__doc__
+        )
+        command.add_arguments(subparser)
+        subparser.set_defaults(run=command.run)
+    arguments = parser.parse_args(argv)
+
+    from randsum.publishing.files import PublishingError
+
+    try:
+        return int(arguments.run(arguments))
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        sys.stdout = None  # type: ignore[assignment, unused-ignore]
+        return 1
+    except (PublishingError, ValueError, OSError) as error:
+        commands.say(f"randsum: {error}")
+        return 1
+    except KeyboardInterrupt:
+        commands.say("randsum: interrupted; earlier output is unchanged")
+        return 130

@@ -1,0 +1,9 @@
+"""Figures and tables for the notebooks, and the building of the book.
+
+Only the helpers that a notebook calls are exported here.
+"""
+
+from randsum.publishing.display import glue, ledger_table, table
+from randsum.publishing.style import COLOURS, use_book_style
+
+__all__ = ["COLOURS", "glue", "ledger_table", "table", "use_book_style"]
