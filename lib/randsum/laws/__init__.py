@@ -5,6 +5,7 @@ from randsum.laws.base import Law
 from randsum.laws.bivariate_gamma import BivariateGamma
 from randsum.laws.combinations import Independent, LinearMap, Sum
 from randsum.laws.constant import Constant
+from randsum.laws.random_sum import RandomSum
 from randsum.laws.scipy_law import ScipyLaw
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "Law",
     "LawLike",
     "LinearMap",
+    "RandomSum",
     "ScipyLaw",
     "Sum",
     "as_law",

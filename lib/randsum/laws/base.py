@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from randsum import tensors
 from randsum.arguments import Array, describe, real_array, whole_number
 from randsum.errors import MomentError
+from randsum.laws.count_range import CountRange
 from randsum.laws.immutable import Immutable
 from randsum.laws.sampling import Seed, sample_in_chunks
 from randsum.tensors.joint import Powers
@@ -69,6 +70,11 @@ class Law(Immutable, ABC):
     def _numbers_per_draw(self) -> float:
         """Roughly how many random numbers one draw takes. This sets the size of a chunk."""
         return self.dim
+
+    def _count_range(self) -> CountRange | None:
+        """What is certain about the values of a scalar law; None if it cannot tell."""
+        atoms = self.atoms() if hasattr(self, "atoms") else None
+        return None if atoms is None else CountRange.of(atoms[0][atoms[1] > 0])
 
     def cumulant(self, k: int) -> Tensor:
         """The k-th cumulant: a symmetric array of shape `(dim,) * k`; a float for a scalar law."""

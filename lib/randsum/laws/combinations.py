@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from randsum.arguments import Array
 from randsum.laws.adapter import LawLike, as_law
 from randsum.laws.base import Law
 from randsum.laws.constant import Constant
+from randsum.laws.count_range import CountRange
 from randsum.laws.immutable import show
 from randsum.tensors.joint import Powers
 
@@ -115,6 +117,9 @@ class Sum(Law):
     def _marginal(self, position: int) -> Law:
         return Sum(*(term.marginal(position) for term in self.terms))
 
+    def _count_range(self) -> CountRange | None:
+        return _range_of_sum([term._count_range() for term in self.terms])
+
     def _numbers_per_draw(self) -> float:
         return sum(term._numbers_per_draw() for term in self.terms)
 
@@ -152,8 +157,20 @@ class LinearMap(Law):
     def _linear(self, matrix: Array) -> Law:
         return self.law._linear(matrix @ np.atleast_2d(self.matrix))
 
+    def _count_range(self) -> CountRange | None:
+        if not isinstance(self.law, Independent) or self.law.dim > len(self.law.laws):
+            return None  # dependent components may cancel each other
+        parts = [law.marginal(0)._count_range() for law in self.law.laws]
+        weights = map(CountRange.of, self.matrix.reshape(-1, 1))
+        return _range_of_sum([p and p.times(w) for p, w in zip(parts, weights, strict=True)])
+
     def _numbers_per_draw(self) -> float:
         return max(self.dim, self.law._numbers_per_draw())
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         return self.law._draw(size, rng) @ np.atleast_2d(self.matrix).T
+
+
+def _range_of_sum(parts: list[CountRange | None]) -> CountRange | None:
+    known = [part for part in parts if part]
+    return reduce(CountRange.plus, known) if len(known) == len(parts) else None

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from randsum.arguments import Array, real_array
 from randsum.laws.base import Law
+from randsum.laws.count_range import CountRange
 from randsum.laws.immutable import show
 
 
@@ -25,6 +26,9 @@ class Constant(Law):
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         return np.tile(self.value.ravel(), (size, 1))
+
+    def _count_range(self) -> CountRange:
+        return CountRange.of(self.value)
 
     def _linear(self, matrix: Array) -> Law:
         return Constant(matrix @ self.value.ravel())

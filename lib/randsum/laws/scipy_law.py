@@ -11,6 +11,7 @@ from randsum.arguments import Array
 from randsum.errors import MomentError, warn_accuracy
 from randsum.laws import closed_forms, numerical_moments
 from randsum.laws.base import Law
+from randsum.laws.count_range import CountRange
 from randsum.laws.quadrature import DivergenceError
 from randsum.precision import to_full_accuracy
 from randsum.tensors.joint import Powers, joint_cumulants, joint_moments
@@ -106,6 +107,16 @@ class ScipyLaw(Law):
         if values is None or len(values) > at_most:
             return None
         return self.loc + self.scale * np.asarray(values, dtype=float), self.standard.pmf(values)
+
+    def _count_range(self) -> CountRange | None:
+        low, high = self.support()
+        if not self.is_discrete:
+            return CountRange(low, high, False)
+        if self.family is None and (listed := super()._count_range()):
+            return listed
+        if np.isfinite(low) and self.sf(low) == 0:  # as for poisson(0), whose support is unbounded
+            high = low
+        return CountRange(low, high, self.loc % 1 == 0 and self.scale % 1 == 0)
 
     def _standardise(self, x: ArrayLike) -> Any:
         return (np.asarray(x, dtype=float) - self.loc) / self.scale
