@@ -5,18 +5,25 @@ from randsum.laws.base import Law
 from randsum.laws.bivariate_gamma import BivariateGamma
 from randsum.laws.combinations import Independent, LinearMap, Sum
 from randsum.laws.constant import Constant
+from randsum.laws.hyperbolic import GeneralizedHyperbolic, GeneralizedLaplace
+from randsum.laws.normal_mixture import NormalMixture
 from randsum.laws.random_sum import RandomSum
 from randsum.laws.scipy_law import ScipyLaw
+from randsum.laws.skew_normal import SkewNormal
 
 __all__ = [
     "BivariateGamma",
     "Constant",
+    "GeneralizedHyperbolic",
+    "GeneralizedLaplace",
     "Independent",
     "Law",
     "LawLike",
     "LinearMap",
+    "NormalMixture",
     "RandomSum",
     "ScipyLaw",
+    "SkewNormal",
     "Sum",
     "as_law",
 ]

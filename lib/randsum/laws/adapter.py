@@ -10,6 +10,7 @@ from scipy import stats
 from randsum.arguments import describe, real_array, real_number
 from randsum.laws.base import Law
 from randsum.laws.constant import Constant
+from randsum.laws.gig import StandardGIG
 from randsum.laws.immutable import show
 from randsum.laws.scipy_law import ScipyLaw
 
@@ -23,7 +24,8 @@ def as_law(x: LawLike, *, name: str = "x") -> Law:
     """`x` as a `Law`. Errors call the argument `name`.
 
     `x` is one of our laws, a frozen SciPy distribution, one of SciPy's newer random variables
-    such as `stats.Normal()`, or a number.
+    such as `stats.Normal()`, or a number. Of SciPy's laws of vectors, the normal and Student's
+    are taken.
 
     >>> from scipy import stats
     >>> as_law(stats.gamma(2, scale=5)).cumulant(3)
@@ -44,10 +46,22 @@ def as_law(x: LawLike, *, name: str = "x") -> Law:
         return _from_frozen(x, name)
     if not isinstance(x, type) and hasattr(x, "icdf") and hasattr(x, "ccdf"):
         return _from_random_variable(x, name)
+    if type(x).__name__ in ("multivariate_normal_frozen", "multivariate_t_frozen"):
+        return _from_elliptical(x)
     raise TypeError(
-        f"{name} must be a randsum law, a SciPy distribution of one variable such as "
-        f"stats.gamma(2), or a number; got {describe(x)}"
+        f"{name} must be a randsum law, a SciPy distribution such as stats.gamma(2) or "
+        f"stats.multivariate_normal(mean, cov), or a number; got {describe(x)}"
     )
+
+
+def _from_elliptical(frozen: Any) -> Law:
+    from randsum.laws.normal_mixture import NormalMixture  # which itself needs `as_law`
+
+    df = getattr(frozen, "df", np.inf)
+    if np.isinf(df):
+        return NormalMixture(1, loc=frozen.mean, drift=0, dispersion=frozen.cov)
+    clock = stats.invgamma(df / 2, scale=df / 2)
+    return NormalMixture(clock, loc=frozen.loc, drift=0, dispersion=frozen.shape)
 
 
 def _from_frozen(frozen: Any, name: str) -> Law:
@@ -71,8 +85,11 @@ def _from_frozen(frozen: Any, name: str) -> Law:
     if family.name != "t" and not family.name.startswith("trunc"):  # where infinity has a meaning
         for shape in shapes:
             real_array(f"each parameter of {name} = {text}", shape, ndim=(0, 1))
+    standard = family(*shapes) if given.keys() & {"loc", "scale"} else frozen
+    if is_scipys and family.name == "geninvgauss":
+        standard = StandardGIG(*map(float, shapes))
     return ScipyLaw(
-        family(*shapes) if given.keys() & {"loc", "scale"} else frozen,
+        standard,
         text,
         is_discrete=is_discrete,
         family=family.name if is_scipys else None,

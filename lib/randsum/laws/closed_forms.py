@@ -7,6 +7,7 @@ shape parameters in SciPy's order.
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 Formula = Callable[..., Any]
@@ -26,6 +27,7 @@ TAIL_INDEX: dict[str, Callable[..., float]] = {
     "invweibull": lambda c: c,
     "levy_stable": lambda alpha, beta: alpha if alpha < 2 else math.inf,
     "lomax": lambda c: c,
+    "ncf": lambda top, bottom, nc: bottom / 2,
     "nct": lambda df, nc: df,
     "pareto": lambda b: b,
     "t": lambda df: df,
@@ -59,6 +61,15 @@ def _inverse_gaussian(mp: Any, k: int, mu: Any) -> Any:
     return mu**k * mp.fsum(terms)
 
 
+@lru_cache(maxsize=256)
+def _generalised_inverse_gaussian(mp: Any, k: int, p: Any, b: Any) -> Any:
+    """K_(p+k)(b) / K_p(b). Bessel functions are slow, so the higher ones come by recurrence."""
+    if k < 2:
+        return mp.one if k == 0 or p == -0.5 else mp.besselk(p + 1, b) / mp.besselk(p, b)
+    before, last = (_generalised_inverse_gaussian(mp, j, p, b) for j in (k - 2, k - 1))
+    return before + 2 * (p + k - 1) / b * last
+
+
 RAW_MOMENT: dict[str, Formula] = {
     "beta": lambda mp, k, a, b: mp.rf(a, k) / mp.rf(a + b, k),
     "betaprime": _beta_prime,
@@ -71,6 +82,7 @@ RAW_MOMENT: dict[str, Formula] = {
     "fisk": lambda mp, k, c: mp.beta(1 + k / c, 1 - k / c),
     "gamma": lambda mp, k, a: mp.rf(a, k),
     "gengamma": lambda mp, k, a, c: mp.rf(a, k / c),
+    "geninvgauss": _generalised_inverse_gaussian,
     "genpareto": lambda mp, k, c: mp.factorial(k) / mp.fprod(1 - i * c for i in range(1, k + 1)),
     "invgamma": lambda mp, k, a: 1 / mp.ff(a - 1, k),
     "invgauss": _inverse_gaussian,

@@ -158,9 +158,10 @@ class LinearMap(Law):
         return self.law._linear(matrix @ np.atleast_2d(self.matrix))
 
     def _count_range(self) -> CountRange | None:
-        if not isinstance(self.law, Independent) or self.law.dim > len(self.law.laws):
+        laws = self.law.laws if isinstance(self.law, Independent) else (self.law,)
+        if self.law.dim > len(laws):
             return None  # dependent components may cancel each other
-        parts = [law.marginal(0)._count_range() for law in self.law.laws]
+        parts = [law._count_range() for law in laws]
         weights = map(CountRange.of, self.matrix.reshape(-1, 1))
         return _range_of_sum([p and p.times(w) for p, w in zip(parts, weights, strict=True)])
 

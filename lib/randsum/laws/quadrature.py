@@ -125,7 +125,8 @@ def cut_into_cells(
     # A narrow peak can hide between the nodes. It cannot hide from the distribution function.
     found = np.exp(Cells(law, edges, flat_density, 0).rule(edges[:-1], edges[1:])[1]).sum()
     expected = _mass(law, edges[:1], edges[-1:])[0]
-    missed = abs(found - expected) / max(expected, 1e-300)
+    # If all the mass is found, none is hidden, whatever a numerical cdf says that far out.
+    missed = np.fmin(abs(found - expected) / max(expected, 1e-300), abs(found - 1))
     tested = np.exp(log_error - np.maximum(largest, -1e300)).sum(axis=1).max()
     return Cells(law, edges, flat_density, float(np.nan_to_num(max(missed, tested), nan=1)))
 

@@ -11,6 +11,7 @@ from randsum.arguments import Array
 from randsum.errors import AccuracyWarning, MomentError
 from randsum.laws.adapter import LawLike, as_law
 from randsum.laws.base import Law
+from randsum.laws.compounding import outer_cumulants
 from randsum.laws.constant import Constant
 from randsum.laws.count_range import CountRange
 from randsum.laws.counts import as_count, draw_counts, is_always_zero
@@ -81,10 +82,9 @@ class RandomSum(Law):
         return float(joint_moments(joint_compose(count, joint_cumulants(moments)))[powers])
 
     def _count_cumulants(self, order: int, claims_are_centred: bool) -> list[float]:
-        # Claims with mean 0 add up to about √N, so half as many moments of N are needed.
-        needed = (order + 1) // 2 if claims_are_centred else order
-        cumulants = [float(cumulant.item()) for cumulant in self.frequency._cumulants(needed)]
-        return cumulants + [0.0] * (order - needed)
+        # For the mean alone, claims need not have a variance, so √N would not be their size.
+        is_centred = claims_are_centred and order > 1
+        return outer_cumulants(self, self.frequency, order, inner_is_centred=is_centred)
 
     def _linear(self, matrix: Array) -> Law:
         return RandomSum(self.frequency, self.severity._linear(matrix))

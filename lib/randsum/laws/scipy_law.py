@@ -108,6 +108,11 @@ class ScipyLaw(Law):
             return None
         return self.loc + self.scale * np.asarray(values, dtype=float), self.standard.pmf(values)
 
+    def tail_index(self) -> float | None:
+        """The order below which moments are finite, for the families with a known heavy tail."""
+        formula = closed_forms.TAIL_INDEX.get(self.family or "")
+        return formula(*self.shapes) if formula else None
+
     def _count_range(self) -> CountRange | None:
         low, high = self.support()
         if not self.is_discrete:
@@ -131,9 +136,7 @@ class ScipyLaw(Law):
         return self._summary(powers[0]).moments[-1]
 
     def _summary(self, order: int) -> _Summary:
-        index = math.inf
-        if self.family in closed_forms.TAIL_INDEX:
-            index = closed_forms.TAIL_INDEX[self.family](*self.shapes)
+        index = self.tail_index() or math.inf
         infinite = f"{self!r} has no finite moment of order {order}"
         if order >= index:
             raise MomentError(f"{infinite}: only those below order {index:g} are finite")

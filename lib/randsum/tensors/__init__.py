@@ -5,7 +5,7 @@ A list of tensors always starts at order 1: `cumulants[k - 1]` has shape `(dim,)
 
 from randsum.tensors.composition import compose, cumulants_from_moments, moments_from_cumulants
 from randsum.tensors.linear import linear_map, unfold
-from randsum.tensors.symmetric import check_size, from_entries
+from randsum.tensors.symmetric import check_size, from_entries, outer_power
 
 __all__ = [
     "check_size",
@@ -14,5 +14,6 @@ __all__ = [
     "from_entries",
     "linear_map",
     "moments_from_cumulants",
+    "outer_power",
     "unfold",
 ]

@@ -46,6 +46,12 @@ def from_entries(dim: int, order: int, entry: Callable[[tuple[int, ...]], float]
     return _spread(np.array([entry(tuple(row)) for row in powers], dtype=float), dim, order)
 
 
+def outer_power(vector: Array, order: int) -> Array:
+    """v ⊗ ... ⊗ v with `order` factors, and exactly symmetric."""
+    check_size(len(vector), order)
+    return _spread(vector[_monomials(len(vector), order)].prod(axis=1), len(vector), order)
+
+
 @dataclass(frozen=True)
 class Polynomial:
     """A homogeneous polynomial in `dim` variables, with one coefficient a monomial."""

@@ -1,0 +1,50 @@
+"""Bessel's K in logarithms, for orders and arguments at which K itself overflows or vanishes."""
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from numpy.typing import ArrayLike
+from scipy import special
+
+from randsum.arguments import Array
+
+# Debye's polynomials U_k(t) / t^k in powers of t², and their divisors (DLMF 10.41.10).
+_DEBYE = [
+    ([1], 1),
+    ([3, -5], 24),
+    ([81, -462, 385], 1152),
+    ([30375, -369603, 765765, -425425], 414720),
+    ([4465125, -94121676, 349922430, -446185740, 185910725], 39813120),
+]
+
+
+def log_scaled_k(order: float, x: Array) -> Array:
+    """log(eˣ K(x)) for x > 0."""
+    order = abs(order)
+    with np.errstate(all="ignore"):
+        direct = np.log(special.kve(order, x))
+        if np.isfinite(direct).all():
+            return np.asarray(direct)
+        radius = np.hypot(order, x)
+        series = sum(
+            polyval((order / radius) ** 2, top) / bottom * (-1 / radius) ** k
+            for k, (top, bottom) in enumerate(_DEBYE)
+        )
+        exponent = order * (np.log(order + radius) - np.log(x)) - order**2 / (radius + x)
+        far = exponent + np.log(np.pi / (2 * radius)) / 2 + np.log(series)
+        near = special.gammaln(order) + order * (np.log(2) - np.log(x)) - np.log(2) + x
+    # Below order 50, K overflows only where the first term of its power series is enough.
+    return np.asarray(np.select([np.isfinite(direct), radius < 50], [direct, near], far))
+
+
+def log_gig_integral(p: float, root_chi: ArrayLike, root_psi: float) -> Array:
+    """√(χψ) + log ∫ w^(p − 1) exp(−(χ/w + ψw)/2) dw, over w > 0. Either of χ, ψ may be 0."""
+    root = np.asarray(root_chi, dtype=float)
+    with np.errstate(all="ignore"):
+        log_chi, log_psi = 2 * np.log(root), 2 * np.log(root_psi)
+        if root_psi == 0:
+            inverse_gamma = special.gammaln(-p) + p * (log_chi - np.log(2))
+            return np.where(p < 0, inverse_gamma, np.inf)
+        gamma = special.gammaln(p) + p * (np.log(2) - log_psi) if p > 0 else np.inf
+        product = np.clip(root * root_psi, 1e-300, 1e300)
+        general = np.log(2) + p / 2 * (log_chi - log_psi) + log_scaled_k(p, product)
+    return np.where(root > 0, general, gamma)
