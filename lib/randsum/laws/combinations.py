@@ -81,7 +81,8 @@ class Sum(Law):
     def __init__(self, *terms: LawLike) -> None:
         laws: list[Law] = []
         for term in terms:
-            law = as_law(term, name="each term of a sum")
+            is_vector = np.ndim(term) == 1  # a fixed shift of each component
+            law = Constant(term) if is_vector else as_law(term, name="each term of a sum")
             laws += law.terms if isinstance(law, Sum) else [law]
         dim = max(law.dim for law in laws)
         for place, law in enumerate(laws):
