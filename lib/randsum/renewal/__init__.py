@@ -1,3 +1,6 @@
-"""Claims in time."""
+"""Claims in time: events that arrive one after another, are reported late, and are discounted."""
 
-__all__: list[str] = []
+from randsum.renewal.arrivals import MixedPoisson
+from randsum.renewal.model import RenewalClaims
+
+__all__ = ["MixedPoisson", "RenewalClaims"]

@@ -1,0 +1,91 @@
+"""The exact route, for Erlang waits and lags: every integral of Woo (2016) in closed form.
+
+A joint moment is a sum over the share of its powers that the first contributing event takes:
+
+    M_n(t) = Σ_m C(n, m) ∫ exp(−qδy) g_m(t − y) M_(n−m)(t − y) dm(y),
+
+where g is a moment of one event, m(y) is the renewal function, and q counts the amounts in n.
+Cumulants then come from moments by subtraction, in as many digits as that takes.
+"""
+
+from typing import Any
+
+from randsum.laws import Constant, Law, ScipyLaw
+from randsum.precision import to_full_accuracy
+from randsum.renewal.exponential_polynomial import ExponentialPolynomial
+from randsum.renewal.lag_transform import diverges
+from randsum.renewal.parts import LagFactor, Problem
+from randsum.tensors.joint import Powers, joint_cumulants, splits
+
+MOST_PHASES = 12  # beyond this, the general route is quicker
+
+
+def applies(problem: Problem) -> bool:
+    lags = [factor.lag for event in problem.event.values() for factor in event.lag_factors]
+    laws = [problem.waits, *(lag for lag in lags if not _is_zero(lag))]
+    if not all(_phases(law) for law in laws):
+        return False
+    # With a tinier rate × time, exp() is 1 in 50 digits and in 100, so the loss would go unseen.
+    rates = [1 / law.scale for law in laws if isinstance(law, ScipyLaw)]
+    return all(abs(rate) * problem.t > 1e-20 for rate in [*rates, problem.force] if rate)
+
+
+def exact_cumulants(problem: Problem) -> dict[Powers, float]:
+    def cumulants(mp: Any) -> list[Any]:
+        at_t = {powers: moment(problem.t) for powers, moment in _moments(mp, problem).items()}
+        found = joint_cumulants(at_t)
+        return [found[powers] for powers in problem.event]
+
+    return dict(zip(problem.event, to_full_accuracy(cumulants), strict=True))
+
+
+def _moments(mp: Any, problem: Problem) -> dict[Powers, ExponentialPolynomial]:
+    phases, rate = _phases(problem.waits), mp.mpf(1 / problem.waits.scale)
+    event, moments = {}, dict[Powers, ExponentialPolynomial]()
+    for powers, moment in problem.event.items():
+        event[powers] = ExponentialPolynomial.constant(mp, moment.claim_moment)
+        for factor in moment.lag_factors:
+            event[powers] *= _lag_factor(mp, factor, problem.force)
+
+        source = event[powers]
+        for taken, left, ways in splits(powers):
+            if any(taken) and any(left):
+                source += ExponentialPolynomial.constant(mp, ways) * event[taken] * moments[left]
+
+        # The renewal density has one exponential for each root of unity.
+        moments[powers] = ExponentialPolynomial(mp)
+        decay = mp.fadd(rate, mp.fmul(moment.amounts, problem.force, exact=True), exact=True)
+        for root in mp.unitroots(phases):
+            exponent = mp.fsub(mp.fmul(rate, root, exact=True), decay, exact=True)
+            moments[powers] += source.convolved(exponent, rate * root / phases)
+    return moments
+
+
+def _lag_factor(mp: Any, factor: LagFactor, force: float) -> ExponentialPolynomial:
+    """As a function of the event's age: Woo's equations 24 and 34."""
+    if not isinstance(factor.lag, ScipyLaw):  # no lag, so every claim is reported at once
+        return ExponentialPolynomial.constant(mp, factor.is_reported is not False)
+    phases, rate = _phases(factor.lag), mp.mpf(1 / factor.lag.scale)
+    exponent = mp.fsub(-rate, mp.fmul(factor.discounts, force, exact=True), exact=True)
+    density = [((exponent, phases - 1), rate**phases / mp.factorial(phases - 1))]
+    reported = ExponentialPolynomial(mp, density).convolved(mp.zero)
+    if factor.is_reported:
+        return reported
+    if exponent >= -1e-13 * rate:  # a tie, but for the rounding of the arguments
+        raise diverges(factor.lag, factor.discounts * force)
+    # The constant term is the integral over all lags. The others are what is still missing.
+    if factor.is_reported is None:
+        return ExponentialPolynomial.constant(mp, reported.terms[mp.zero, 0])
+    return ExponentialPolynomial(mp, [(key, -c) for key, c in reported.terms.items() if key[0]])
+
+
+def _phases(law: Law) -> int:
+    """The shape of an Erlang law; 0 for any other."""
+    if not isinstance(law, ScipyLaw) or law.loc or law.family not in ("expon", "gamma", "erlang"):
+        return 0
+    shape = law.shapes[0] if law.shapes else 1.0
+    return int(shape) if shape.is_integer() and shape <= MOST_PHASES else 0
+
+
+def _is_zero(lag: Law) -> bool:
+    return isinstance(lag, Constant) and not lag.value.any()
