@@ -88,6 +88,8 @@ def _from_frozen(frozen: Any, name: str) -> Law:
     standard = family(*shapes) if given.keys() & {"loc", "scale"} else frozen
     if is_scipys and family.name == "geninvgauss":
         standard = StandardGIG(*map(float, shapes))
+    if is_scipys and family.name == "vonmises":  # its density repeats for ever; take one turn
+        standard = stats.vonmises_line(*shapes)
     return ScipyLaw(
         standard,
         text,

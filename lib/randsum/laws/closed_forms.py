@@ -89,6 +89,9 @@ RAW_MOMENT: dict[str, Formula] = {
     "invweibull": lambda mp, k, c: mp.gamma(1 - k / c),
     "lognorm": lambda mp, k, s: mp.exp((k * s) ** 2 / 2),
     "lomax": lambda mp, k, c: _beta_prime(mp, k, 1, c),
+    "ncf": lambda mp, k, top, bottom, nc: (
+        RAW_MOMENT["f"](mp, k, top, bottom) * mp.hyp1f1(-k, top / 2, -nc / 2)
+    ),
     "norm": _normal,
     "pareto": lambda mp, k, b: b / (b - k),
     "t": _student,

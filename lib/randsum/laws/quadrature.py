@@ -157,11 +157,10 @@ def tail(law: Density, side: int, log_weight: LogWeight = np.zeros_like) -> tupl
     last = trusted[-1] if len(trusted) else -1
     if last < 6 and not faint[max(last, 0)]:  # the density simply ends
         return float(points[last + 1]), -np.inf
-    if last > 40 and -746 < log_probability[last] - np.log(distances[last]) < -650:
-        last = last - 40 if last > 80 else last  # back to where floats have all their digits
+    last, noise = _before_the_noise(log_probability[: last + 1])
 
     fall = share[last - 1] - share[last] if last else np.inf
-    if not fall > 1e-9:
+    if not fall > 1e-9 + noise:
         raise DivergenceError
     shares = share[: last + 1]
     beyond = max(np.flatnonzero(shares >= shares.max() + 2 * _NEGLIGIBLE)) + 1
@@ -170,6 +169,23 @@ def tail(law: Density, side: int, log_weight: LogWeight = np.zeros_like) -> tupl
     if fall > 10:  # a light tail, cut short by underflow
         return float(points[min(last + 1, len(points) - 1)]), -np.inf
     return float(points[last]), float(share[last] - np.log(fall))
+
+
+def _before_the_noise(log_probability: Array) -> tuple[int, float]:
+    """The last step of a tail that can be trusted, and the noise in its slope.
+
+    In logarithms a power tail settles on a straight line. Further out the formula may run out of
+    digits, and the line then bends both ways. A tail that really ends only bends downwards.
+    """
+    with np.errstate(invalid="ignore"):
+        bends = np.nan_to_num(np.diff(log_probability, 2), nan=np.inf)
+    roughness = np.maximum(abs(bends[1:]), abs(bends[:-1]))
+    if len(roughness) and roughness.min() < 1e-5:
+        noise = max(4 * roughness.min(), 1e-10)
+        straight = np.flatnonzero(roughness <= noise)[-1]
+        if (bends[straight:] > noise).any():
+            return int(straight) + 3, 2 * float(noise)
+    return len(log_probability) - 1, 0.0
 
 
 def centre_and_spread(law: Density) -> tuple[float, float]:

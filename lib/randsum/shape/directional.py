@@ -7,6 +7,7 @@ This cubic has many local maxima on the sphere, so we climb from many starts at 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import optimize
 
 from randsum.arguments import Array
 from randsum.errors import warn_accuracy
@@ -87,7 +88,8 @@ def _search(tensor: Array, hints: Array) -> tuple[float, Array, bool]:
             break
     # On a very flat peak many points tie in height. The summit is the one with the least slope.
     ties = np.flatnonzero(heights >= heights.max() * (1 - 1e-14))
-    peak = _polish(tensor, points[ties[np.argmin(np.linalg.norm(slopes[ties], axis=1))]])
+    peak = points[ties[np.argmin(np.linalg.norm(slopes[ties], axis=1))]]
+    peak = _polish(tensor, _follow_ridge(tensor, peak))
     return float(tensor @ peak @ peak @ peak), peak, bool(is_confirmed)
 
 
@@ -122,6 +124,16 @@ def _climb(tensor: Array, starts: Array) -> Array:
         points[moved], heights[moved], slopes[moved] = trial[gains], height[gains], slope[gains]
         steps[moving] *= np.where(gains, 1.5, 0.4)
     return points
+
+
+def _follow_ridge(tensor: Array, point: Array) -> Array:
+    """A nearly level ridge stalls a plain climb. BFGS learns its direction, and walks along it."""
+
+    def depth(vector: Array) -> tuple[float, Array]:
+        (height,), (slope,) = _height_and_slope(tensor, _unit(vector)[None])
+        return -height, -3 * slope / np.linalg.norm(vector)
+
+    return _unit(optimize.minimize(depth, point, jac=True, options={"gtol": 1e-12}).x)
 
 
 def _polish(tensor: Array, point: Array) -> Array:

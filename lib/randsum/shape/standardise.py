@@ -31,6 +31,8 @@ class StandardModel:
     def cumulant(self, order: int) -> Array:
         # Map the model, not its tensor: the model's parameters still hold all their digits.
         white = self.law.linear(self.whitening)
+        # Rounding in that map leaves a covariance I + E, and (I + E)^(−1/2) is I − E/2.
+        white = white.linear(1.5 * np.eye(white.dim) - white.cov() / 2)
         tensor = np.asarray(white.cumulant(order))
         if isinstance(white, LinearMap):  # which can only map the tensor
             sizes = abs(white.law._cumulants(order)[-1])
