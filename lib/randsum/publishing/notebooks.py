@@ -53,7 +53,6 @@ def run(
                 extra_arguments=["--log-level=ERROR"],
                 cwd=path.parent.resolve(),
                 progress_bar=progress and {"desc": path.name, "leave": False},
-                request_save_on_cell_execute=False,
             )
         except papermill.PapermillExecutionError as error:
             cause = f"{error.ename}: {error.evalue}"
