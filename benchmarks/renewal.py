@@ -1,9 +1,9 @@
 """Cells of Woo's tables: the time to compute one, against simulating it to three digits."""
 
 import numpy as np
-from timing import seconds
 
 from randsum.ledger.woo2016.setting import model
+from timing import seconds
 
 PILOT = 200_000
 

@@ -125,3 +125,21 @@ def test_a_huge_tensor_is_refused_at_once():
     claim = rs.SkewNormal(loc=0, dispersion=np.eye(101), slant=1)
     with pytest.raises(ValueError, match=r"101\*\*4 entries"):
         rs.RandomSum(stats.poisson(1), claim).cumulant(4)
+
+
+def test_counts_beyond_64_bits_are_not_clipped_in_silence():
+    with pytest.raises(ValueError, match="64-bit"):
+        rs.RandomSum(stats.geom(1e-25), 1).sample(2, rng=1)
+    with pytest.raises(ValueError, match=r"cannot draw from poisson\(1e\+20\)"):
+        rs.RandomSum(stats.poisson(1e20), 1).sample(2, rng=1)
+    with pytest.warns(rs.AccuracyWarning, match="miss its values"):
+        rs.RandomSum(stats.zipf(1.05), 1).sample(2, rng=1)
+
+
+def test_a_very_high_order_is_exact_or_warns():
+    coin = stats.bernoulli(0.3)
+    assert rs.RandomSum(stats.poisson(2), coin).cumulant(60) == pytest.approx(0.6, rel=1e-14)
+    thinned = rs.RandomSum(stats.nbinom(1e6, 1 - 1e-6), coin)
+    assert thinned.cumulant(8) == pytest.approx(0.3, rel=1e-3)
+    with pytest.warns(rs.AccuracyWarning, match="nearly cancel"):
+        thinned.cumulant(30)

@@ -116,6 +116,8 @@ TALL = [[1, 0], [0, 1], [0.3, 0.7]]
         (rs.BivariateGamma(shape=2, scales=[1, 3], corr=1), "singular"),
         (rs.Independent(stats.expon(), 3), "singular"),
         (np.where(DATA > 25, np.nan, DATA), "NaN"),
+        (np.ma.masked_greater(DATA, 25), "NaN"),
+        (pd.DataFrame({"a": pd.array([1, None, 3]), "b": [1, 2, 5]}), "column 'a' has NaN"),
         (DATA[:2], "more rows than columns"),
         (np.empty((0, 2)), "empty"),
         (stats.lomax(2.5), "no finite moment"),
@@ -124,3 +126,8 @@ TALL = [[1, 0], [0, 1], [0.3, 0.7]]
 def test_bad_input_names_the_cause(measure, x, message):
     with pytest.raises(ValueError, match=message):
         measure(x)
+
+
+def test_a_column_of_text_is_named():
+    with pytest.raises(TypeError, match="column 'when'"):
+        rs.mardia_skewness(pd.DataFrame({"paid": [1, 2, 5], "when": ["May", "June", "July"]}))

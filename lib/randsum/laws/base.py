@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from randsum import tensors
 from randsum.arguments import Array, describe, real_array, whole_number
 from randsum.errors import MomentError
+from randsum.laws.cancellation import compose_checked
 from randsum.laws.count_range import CountRange
 from randsum.laws.immutable import Immutable
 from randsum.laws.sampling import Seed, sample_in_chunks
@@ -51,7 +52,7 @@ class Law(Immutable, ABC):
         """Independent draws, of shape (size, dim)."""
 
     def _moments(self, order: int) -> list[Array]:
-        return tensors.moments_from_cumulants(self._cumulants(order))
+        return compose_checked(self, [1.0] * order, self._cumulants(order))  # M = exp K
 
     def _cumulants_of(self, components: Sequence[int], order: int) -> list[Array]:
         """The cumulants of some components (in rising order).

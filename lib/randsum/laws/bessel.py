@@ -1,5 +1,8 @@
 """Bessel's K in logarithms, for orders and arguments at which K itself overflows or vanishes."""
 
+import math
+from typing import Any
+
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
@@ -48,3 +51,23 @@ def log_gig_integral(p: float, root_chi: ArrayLike, root_psi: float) -> Array:
         product = np.clip(root * root_psi, 1e-300, 1e300)
         general = np.log(2) + p / 2 * (log_chi - log_psi) + log_scaled_k(p, product)
     return np.where(root > 0, general, gamma)
+
+
+def exact_k_ratio(mp: Any, order: Any, x: Any) -> Any:
+    """K_(order + 1)(x) / K_order(x), to the precision of the mpmath context `mp`.
+
+    mpmath's own K takes many seconds for a whole order and a large x. But 2K is the integral of
+    exp(order × t − x cosh t), for which the trapezoid rule converges geometrically.
+    """
+    depth = math.log(10) * mp.dps
+    curvature = math.hypot(abs(order) + 1, x)
+    step = 1 / (depth / 8 + math.sqrt(curvature * depth / 2) / math.pi)
+    peak, lower, upper = mp.asinh(order / x), mp.zero, mp.zero
+    for t, stride in ((peak, step), (peak - step, -step)):
+        while True:  # outwards from the peak, until neither integral gains
+            growth = mp.exp(t)
+            term = mp.exp(order * t - x * (growth + 1 / growth) / 2)
+            lower, upper, t = lower + term, upper + term * growth, t + stride
+            if term < mp.eps * lower and term * growth < mp.eps * upper:
+                break
+    return upper / lower

@@ -10,6 +10,8 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
+from randsum.laws.bessel import exact_k_ratio
+
 Formula = Callable[..., Any]
 
 # A moment is finite only below this order, the tail index. The light tails are not listed.
@@ -65,7 +67,7 @@ def _inverse_gaussian(mp: Any, k: int, mu: Any) -> Any:
 def _generalised_inverse_gaussian(mp: Any, k: int, p: Any, b: Any) -> Any:
     """K_(p+k)(b) / K_p(b). Bessel functions are slow, so the higher ones come by recurrence."""
     if k < 2:
-        return mp.one if k == 0 or p == -0.5 else mp.besselk(p + 1, b) / mp.besselk(p, b)
+        return mp.one if k == 0 or p == -0.5 else exact_k_ratio(mp, p, b)
     before, last = (_generalised_inverse_gaussian(mp, j, p, b) for j in (k - 2, k - 1))
     return before + 2 * (p + k - 1) / b * last
 

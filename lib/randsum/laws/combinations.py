@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import reduce
+from typing import cast
 
 import numpy as np
 
@@ -81,8 +82,12 @@ class Sum(Law):
     def __init__(self, *terms: LawLike) -> None:
         laws: list[Law] = []
         for term in terms:
-            is_vector = np.ndim(term) == 1  # a fixed shift of each component
-            law = Constant(term) if is_vector else as_law(term, name="each term of a sum")
+            is_vector = np.iterable(term)  # a shift of each component
+            law = (
+                Constant(cast(Array, term))
+                if is_vector
+                else as_law(term, name="each term of a sum")
+            )
             laws += law.terms if isinstance(law, Sum) else [law]
         dim = max(law.dim for law in laws)
         for place, law in enumerate(laws):

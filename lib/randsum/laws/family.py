@@ -15,6 +15,7 @@ from randsum.laws.count_range import CountRange
 from randsum.laws.dispersion import square_root
 
 _LOG_DISTANCES = np.r_[-690, -300, -150, -70, -40:41:2.5, 70, 150, 300, 690]
+_TOLERANCES = {"xatol": 1e-15, "fatol": 1e-14}
 
 
 class DispersionFamily(Law):
@@ -139,9 +140,6 @@ def _invert(tail: Callable[[Array], Array], level: Array, falls: bool) -> Array:
     # Where the tail is flat at the level, but for rounding, any point of the cell is a solution.
     found[inside] = start * np.exp(np.nan_to_num(root.x))
     return found
-
-
-_TOLERANCES = {"xatol": 1e-15, "fatol": 1e-14}
 
 
 def _numbers(name: str, value: ArrayLike) -> Array:

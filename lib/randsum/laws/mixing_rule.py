@@ -90,7 +90,7 @@ def mixing_rule(mixing: Law, negligible: float) -> MixingRule:
     if hasattr(law, "atoms") and (atoms := law.atoms()) is not None:
         return _from_atoms(*atoms)
     if isinstance(law, ScipyLaw):
-        return _from_lattice(law) if law.is_discrete else _from_density(law, negligible)
+        return (_from_lattice if law.is_discrete else _from_density)(law, negligible)
     if hasattr(law, "ppf") and hasattr(law, "isf"):
         return _from_quantiles(law, 2**16, rival=_from_quantiles(law, 40_001))
     raise TypeError(
@@ -128,7 +128,7 @@ def _from_atoms(values: Array, probabilities: Array, error: float = 0.0) -> Mixi
     return MixingRule(values[kept], np.log(probabilities[kept]), absolute_error=error)
 
 
-def _from_lattice(law: ScipyLaw) -> MixingRule:
+def _from_lattice(law: ScipyLaw, negligible: float) -> MixingRule:
     standard, reach = law.standard, 32
     centre, least = float(standard.ppf(0.5)), float(standard.support()[0])
     while True:
@@ -137,7 +137,7 @@ def _from_lattice(law: ScipyLaw) -> MixingRule:
         # The pmf is asked, as SciPy's sf is often 1 − cdf and cannot fall below rounding.
         outermost = max(mass[-1], mass[0] if values[0] > least else 0) * reach
         left_out = abs(1 - mass.sum())
-        if (outermost < 1e-18 and left_out < 1e-6) or reach >= _MOST_ATOMS:
+        if (outermost < negligible and left_out < 1e-6) or reach >= _MOST_ATOMS:
             error = outermost if left_out < 1e-6 else left_out
             return _from_atoms(law.loc + law.scale * values, mass / mass.sum(), error)
         reach *= 4

@@ -14,6 +14,7 @@ from randsum.arguments import Array
 from randsum.errors import AccuracyWarning, warn_accuracy
 from randsum.laws.adapter import LawLike, as_law
 from randsum.laws.base import Law
+from randsum.laws.cancellation import compose_checked
 from randsum.laws.compounding import outer_cumulants
 from randsum.laws.dispersion import mapped, read_parameters, whitening
 from randsum.laws.family import DispersionFamily
@@ -64,7 +65,7 @@ class NormalMixture(DispersionFamily):
         cumulants = cumulants[:order] + [np.zeros(drift.shape * k) for k in range(3, order + 1)]
         if is_random:
             clock = outer_cumulants(self, self.mixing, order, inner_is_centred=not drift.any())
-            cumulants = tensors.compose(clock, cumulants)
+            cumulants = compose_checked(self, clock, cumulants)
         return [cumulants[0] + np.atleast_1d(self.loc)[chosen], *cumulants[1:]]
 
     def _numbers_per_draw(self) -> float:

@@ -11,6 +11,7 @@ from randsum.arguments import Array
 from randsum.errors import AccuracyWarning, MomentError
 from randsum.laws.adapter import LawLike, as_law
 from randsum.laws.base import Law
+from randsum.laws.cancellation import compose_checked
 from randsum.laws.compounding import outer_cumulants
 from randsum.laws.constant import Constant
 from randsum.laws.count_range import CountRange
@@ -68,7 +69,11 @@ class RandomSum(Law):
         claim = self.severity._cumulants_of(components, order)
         if not any(cumulant.any() for cumulant in claim):
             return claim
-        return tensors.compose(self._count_cumulants(order, not claim[0].any()), claim)
+        count = self._count_cumulants(order, not claim[0].any())
+        if len(set(count)) == 1 and len(components) == self.dim:
+            # A Poisson count gives λ times the raw moments, which a claim may know exactly.
+            return [count[0] * moment for moment in self.severity._moments(order)]
+        return compose_checked(self, count, claim)
 
     def _joint_moment(self, powers: Powers) -> float:
         # Entry by entry, since E[S₁ S₂] can be finite where E[S₁²] is not.

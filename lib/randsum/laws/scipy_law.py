@@ -153,10 +153,25 @@ class ScipyLaw(Law):
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         # Shift afterwards: SciPy cuts the draws of a discrete law to whole numbers, loc and all.
-        draws = np.asarray(self.standard.rvs(size=size, random_state=rng), dtype=float)
+        try:
+            draws = np.asarray(self.standard.rvs(size=size, random_state=rng), dtype=float)
+        except ValueError as error:
+            raise ValueError(f"SciPy cannot draw from {self!r}: {error}") from error
+        if self.is_discrete:
+            self._watch_for_overflow(draws)
         if (self.loc, self.scale) != (0, 1):
             draws = self.loc + self.scale * draws
         return draws.reshape(size, 1)
+
+    def _watch_for_overflow(self, draws: Array) -> None:
+        """NumPy draws 64-bit integers. It clips a larger one, or draws again, in silence."""
+        if abs(draws).max(initial=0) >= 2.0**63:
+            raise ValueError(f"{self!r} gave a draw too large for a 64-bit integer")
+        if (beyond := 2.0 ** (-63 * (self.tail_index() or math.inf))) > 1e-6:
+            warn_accuracy(
+                f"the draws of {self!r} miss its values beyond 2**63, which have a probability "
+                f"of about {beyond:.0e}"
+            )
 
 
 @lru_cache(maxsize=256)

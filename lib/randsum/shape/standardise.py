@@ -90,7 +90,7 @@ def standardise(x: ModelOrData) -> StandardModel | StandardData:
 
 def standardise_data(data: Any, *, name: str) -> StandardData:
     """The divisor of the covariance is n."""
-    rows = real_array(name, data, ndim=(1, 2))
+    rows = real_array(name, _as_numbers(data, name), ndim=(1, 2))
     rows = rows.reshape(len(rows), -1)
     count, dim = rows.shape
     if count <= dim:
@@ -116,6 +116,24 @@ def standardise_data(data: Any, *, name: str) -> StandardData:
     whitening = _whiten(covariance, spread, most_stretch, name, names)
     symmetric = _rotation(whitening / units) @ whitening
     return StandardData(rows @ symmetric.T, symmetric / units)
+
+
+def _as_numbers(data: Any, name: str) -> Any:
+    """Do not overlook a mask, and name the column of a DataFrame that is at fault."""
+    if np.ma.is_masked(data):
+        return data.astype(float).filled(np.nan)
+    if not hasattr(data, "columns") or not hasattr(data, "items"):
+        return data
+    for label, column in data.items():
+        if column.dtype.kind not in "biufO" or any(isinstance(v, str) for v in column.iloc[:100]):
+            raise TypeError(
+                f"{name} must hold numbers, but column {label!r} is of type {column.dtype}"
+            )
+        if column.isna().any():
+            raise ValueError(
+                f"{name} must be finite, but column {label!r} has NaN or missing values"
+            )
+    return data
 
 
 def _whiten(

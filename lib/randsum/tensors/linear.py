@@ -21,6 +21,7 @@ def linear_map(tensor: Array, matrix: Array) -> Array:
 def unfold(tensor: ArrayLike) -> Array:
     """A tensor as a matrix: d² × d for order 3, and d² × d² for order 4.
 
+    >>> import numpy as np
     >>> unfold(np.ones((2, 2, 2))).shape
     (4, 2)
     """
