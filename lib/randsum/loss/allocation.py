@@ -1,0 +1,161 @@
+"""Euler's split of the expected shortfall over the components of a model."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from randsum.arguments import Array, real_number
+from randsum.errors import warn_accuracy
+from randsum.laws import Constant, Independent, Law, LawLike, LinearMap, RandomSum, Sum, as_law
+from randsum.laws.empirical import Empirical
+from randsum.laws.piecewise import has_distribution, pieces_of
+from randsum.loss.counts import counts_of
+from randsum.loss.exact import ExactDistribution
+from randsum.loss.methods import loss_distribution
+from randsum.loss.total import Total
+from randsum.loss.tree import Tree, compound, tree_of
+
+# Possible claims (rows), how often each is expected, and the tree of all the rest given one.
+_Source = tuple[Array, Array, Tree]
+
+
+class _NotDiscreteError(Exception):
+    """The claims cannot be listed."""
+
+
+def allocate(model: LawLike, level: float, *, rtol: float = 1e-6) -> Array:
+    """Each component's share of the expected shortfall of `model.total()`. The shares sum to it.
+
+    A share is the component's mean over the worst 1 − `level` of all outcomes. For empirical and
+    other discrete claims that is a finite sum, by size-biasing. For others it is found as the
+    derivative of the expected shortfall in the component's weight.
+
+    Parameters
+    ----------
+    rtol
+        The error allowed in a share, relative to the sum of the shares' sizes. A larger estimate
+        comes with an `AccuracyWarning`.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> fires = Empirical([[1, 0], [2, 1], [3, 6]])
+    >>> allocate(RandomSum(stats.poisson(5), fires), 0.99).round(3).tolist()
+    [24.584, 37.643]
+    """
+    law = as_law(model, name="model")
+    level = real_number("level", level, at_least=0, at_most=1)
+    rtol = real_number("rtol", rtol, at_least=1e-12, at_most=0.1)
+    whole = loss_distribution(law.total(), rtol=rtol / 100)
+    if level in (0, 1) or law.dim == 1:
+        shortfall = whole.expected_shortfall(level)  # which refuses the level 1
+        return np.atleast_1d(shortfall if law.dim == 1 else law.mean())
+    law.mean()  # every share must be finite
+    shortfall, shortfall_error = _shortfall(whole, level)
+    try:
+        shares, error = _by_size_biasing(list(_sources(law, np.eye(law.dim), ())), whole, level)
+    except _NotDiscreteError:
+        shares, error = _by_derivative(law, level, shortfall, rtol)
+
+    size, miss = abs(shares).sum(), shortfall - shares.sum()
+    if (error := max(error, abs(miss), shortfall_error)) > rtol * size:
+        warn_accuracy(
+            f"a share of the expected shortfall at level {level:g} may be off by {error:.1e}, "
+            f"which is more than rtol={rtol:g} allows; give a larger rtol if that error will do"
+        )
+    return np.asarray(shares + miss * abs(shares) / (size or 1))
+
+
+def _shortfall(distribution: ExactDistribution, level: float) -> tuple[float, float]:
+    shortfall, error = distribution._shortfall_and_error(np.array([level]))
+    return float(shortfall[0]), float(error[0])
+
+
+def _sources(law: Law, matrix: Array, rest: Tree) -> Iterator[_Source]:
+    """The claims that make up `matrix @ law`, in a total that also holds `rest`."""
+    weights = matrix.sum(axis=0)
+    if isinstance(law, LinearMap):
+        yield from _sources(law.law, matrix @ np.atleast_2d(law.matrix), rest)
+    elif isinstance(law, Sum | Independent):
+        blocks = (
+            law._blocks() if isinstance(law, Independent) else ((t, slice(None)) for t in law.terms)
+        )
+        parts = [(part, block, tree_of(part, weights[block])) for part, block in blocks]
+        for place, (part, block, _) in enumerate(parts):
+            others = tuple(node for i, other in enumerate(parts) if i != place for node in other[2])
+            yield from _sources(part, matrix[:, block], rest + others)
+    elif isinstance(law, RandomSum) and isinstance(count := law.frequency, RandomSum):
+        yield from _sources(
+            RandomSum(count.frequency, RandomSum(count.severity, law.severity)), matrix, rest
+        )
+    elif isinstance(law, RandomSum) and isinstance(count := law.frequency, Sum):
+        yield from _sources(
+            Sum(*(RandomSum(term, law.severity) for term in count.terms)), matrix, rest
+        )
+    elif isinstance(law, RandomSum):
+        # E Σ f(X_k, S) = E N × E f(X, X + S′), where S′ sums the other claims beside a given one.
+        claim, counts = tree_of(law.severity, weights), counts_of(law.frequency)
+        for own in counts:
+            if own.mean:
+                beside = (count.others() if count is own else count for count in counts)
+                others = tuple(node for count in beside for node in compound(count, claim))
+                for rows, times, given in _sources(law.severity, matrix, rest + others):
+                    yield rows, own.mean * times, given
+    elif isinstance(law, Empirical):
+        yield law.rows @ matrix.T, law.probabilities, rest
+    elif isinstance(law, Constant):
+        yield np.atleast_2d(matrix @ law.value.ravel()), np.ones(1), rest
+    elif has_distribution(law) and not (pieces := pieces_of(law)).stretches and not pieces.lumped:
+        yield np.outer(pieces.atoms.values, matrix), pieces.atoms.weights, rest
+    else:
+        raise _NotDiscreteError
+
+
+def _by_size_biasing(
+    sources: list[_Source], whole: ExactDistribution, level: float
+) -> tuple[Array, float]:
+    total = whole._total
+    quantile = total.quantiles(np.array([1 - level]))
+    # Outcomes at the quantile itself count in part: just enough to fill the worst 1 − level.
+    gap = (
+        total.lattice.span / 2
+        if total.lattice
+        else 1e-11 * (abs(quantile[0]) + total.inversion().body)
+    )
+    beyond, from_here = total.read(quantile + np.array([gap, -gap]), 0)[0]
+    part = float(np.clip((1 - level - beyond) / max(from_here - beyond, 1e-300), 0, 1))
+    shares, errors = np.zeros((2, sources[0][0].shape[1] if sources else 1))
+    for rows, times, tree in sources:
+        rest, amounts = Total(tree, whole.rtol), rows.sum(axis=1)
+        distinct, which = np.unique(amounts, return_inverse=True)
+        clear = max(gap, 1e-8 * rest.lattice.span) if rest.lattice else gap  # of its own points
+        for side, weight in ((1, 1 - part), (-1, part)):
+            chance, error = rest.read(quantile + side * clear - distinct, 0)
+            shares = shares + weight * (times * chance[which]) @ rows
+            errors = errors + weight * (times * error[which]) @ abs(rows)
+    return np.asarray(shares) / (1 - level), float(np.max(errors)) / (1 - level)
+
+
+def _by_derivative(law: Law, level: float, shortfall: float, rtol: float) -> tuple[Array, float]:
+    """Central differences, extrapolated. The step shrinks until two of them agree."""
+    shares, errors = np.zeros(law.dim), np.full(law.dim, np.inf)
+    for component, unit in enumerate(np.eye(law.dim)):
+        slopes: list[float] = []
+        for step in 0.01 / 3.0 ** np.arange(6):
+            (up, error), (down, more) = (
+                _shortfall(
+                    loss_distribution(law.total(1 + side * step * unit), rtol=rtol / 1000), level
+                )
+                for side in (1, -1)
+            )
+            slopes.append((up - down) / (2 * step))
+            if len(slopes) > 1:
+                # The error of a central difference falls as the square of the step.
+                better = [new + (new - old) / 8 for old, new in pairwise(slopes)]
+                change = better[-1] - (better[-2] if len(better) > 1 else slopes[-1])
+                if (estimate := abs(change) + (error + more) / step) < errors[component]:
+                    shares[component], errors[component] = better[-1], estimate
+                if errors[component] < 0.3 * rtol * abs(shortfall):
+                    break
+    return shares, float(errors.max())

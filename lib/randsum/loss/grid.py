@@ -1,0 +1,110 @@
+"""Laplace transforms at the frequencies of a Fourier series, by FFT and with no rounding to a grid.
+
+Each point is written as the centre of its cell plus an offset. The centres go through an FFT and
+the offsets through a Taylor series, which is taken far enough to be exact in floating point.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from randsum.arguments import Array
+from randsum.laws.atoms import Atoms, running_sum
+
+Complex = NDArray[np.complex128]
+
+EPSILON = float(np.finfo(float).eps)
+DAMPING = 30.0  # over one period, so that the next period adds only e^-30 = 1e-13
+_TAYLOR_TERMS = 21  # (π/2)^21 / 21! < 3e-16
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`cells` cells of width `step` in one period. On a lattice, every point is a cell's centre."""
+
+    step: float
+    cells: int
+    damping: float = DAMPING
+    on_lattice: bool = False
+
+    @property
+    def period(self) -> float:
+        return self.step * self.cells
+
+    @cached_property
+    def z(self) -> Complex:
+        """The arguments of the transform."""
+        return np.asarray(
+            (self.damping + 2j * np.pi * np.arange(self.cells // 2 + 1)) / self.period
+        )
+
+    def exponential_sum(self, points: Array, weights: Array, first_term: int = 0) -> Complex:
+        """Σ weight × exp(−z × point), for points in rising order.
+
+        With `first_term` 1, what the same weights give at the cells' centres is left out.
+        """
+        total = np.zeros_like(self.z)
+        if not len(points):
+            return total
+        cell = np.rint(points / self.step)
+        offset = points / self.step - cell
+        starts = np.flatnonzero(np.r_[True, cell[1:] > cell[:-1]])
+        places, damping = self._wrap(cell[starts])
+        terms, moments = weights.copy(), []
+        for _ in range(_TAYLOR_TERMS):
+            moments.append(np.add.reduceat(terms, starts) * damping)
+            terms *= offset
+        factor = -self.z * self.step
+        for power in reversed(range(_TAYLOR_TERMS)):  # Horner's rule
+            total *= factor * (1 / (power + 1))
+            if power >= first_term:
+                total += np.fft.rfft(np.bincount(places, moments[power], self.cells))
+        return total
+
+    def deficit(self, atoms: Atoms, origin: float) -> tuple[Complex, Array]:
+        """Σ weight × (1 − exp(−z × (value − origin))), and its rounding error.
+
+        A million claims multiply this by a million, so it must keep its digits when it is small.
+        Summing by parts avoids the subtraction from 1.
+        """
+        if not (atoms.values != origin).any():
+            return np.zeros_like(self.z), np.zeros(len(self.z))
+        points = np.minimum(atoms.values - origin, self.period)
+        cell = np.rint(points / self.step)
+        starts = np.flatnonzero(np.r_[True, cell[1:] > cell[:-1]])
+        first, last = int(min(cell[0], 0)), int(max(cell[-1], 0))
+        mass = np.zeros(last - first + 1)
+        mass[cell[starts].astype(int) - first] = np.add.reduceat(atoms.weights, starts)
+        below, above = running_sum(mass[:-first])[1:], running_sum(mass[::-1][:last])[1:]
+        tails = np.r_[-below, above[::-1]]
+        cells = np.arange(first, last, dtype=float)
+        difference = -np.expm1(-self.z * self.step)
+        places, damping = self._wrap(cells)
+        deficit = difference * np.fft.rfft(np.bincount(places, tails * damping, self.cells))
+        if not self.on_lattice:
+            deficit -= self.exponential_sum(points, atoms.weights, first_term=1)
+        size = self.size(cells * self.step, tails)
+        return deficit, np.asarray(EPSILON * (abs(deficit) + abs(difference) * size))
+
+    def size(self, points: Array, weights: Array) -> float:
+        """The norm of the damped weights. An FFT's rounding is in proportion to it."""
+        return (
+            float(np.linalg.norm(weights / self.step * np.exp(-self.z[0].real * points)))
+            * self.step
+        )
+
+    def _wrap(self, cells: Array) -> tuple[Any, Array]:
+        """Each cell's place in the period, and its damping."""
+        return cells.astype(int) % self.cells, np.exp(-self.damping / self.cells * cells)
+
+
+def log1p(w: Any) -> Complex:
+    """log(1 + w). NumPy's complex version loses a small real part. log 0 is only very negative."""
+    w = np.asarray(w, dtype=complex)
+    with np.errstate(all="ignore"):
+        small = 0.5 * np.log1p(w.real * (2 + w.real) + w.imag**2)
+        modulus = np.where(abs(w) < 0.5, small, np.log(np.maximum(abs(1 + w), 1e-300)))
+    return np.asarray(modulus + 1j * np.arctan2(w.imag, 1 + w.real))

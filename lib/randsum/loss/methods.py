@@ -1,0 +1,95 @@
+"""`loss_distribution`: one door to all the methods."""
+
+import warnings
+from collections.abc import Callable
+from typing import Literal, overload
+
+from randsum.arguments import describe, real_number
+from randsum.errors import MomentError
+from randsum.laws import Law, LawLike, as_law
+from randsum.loss.classical import NormalPower, TranslatedGamma
+from randsum.loss.distribution import LossDistribution
+from randsum.loss.exact import ExactDistribution
+from randsum.loss.expansion import Expansion
+from randsum.loss.saddlepoint import Saddlepoint
+from randsum.loss.stable import StableLimit
+from randsum.loss.tree import NotApplicableError
+
+METHODS: dict[str, Callable[[Law, str, float], LossDistribution]] = {
+    "exact": ExactDistribution,
+    "normal": NormalPower,
+    "normal_power": NormalPower,
+    "translated_gamma": TranslatedGamma,
+    "edgeworth": Expansion,
+    "saddlepoint": Saddlepoint,
+    "heavy_edgeworth": Expansion,
+    "stable": StableLimit,
+}
+
+
+@overload
+def loss_distribution(
+    model: LawLike, *, method: Literal["exact"] = ..., rtol: float = ...
+) -> ExactDistribution: ...
+@overload
+def loss_distribution(model: LawLike, *, method: str, rtol: float = ...) -> LossDistribution: ...
+def loss_distribution(
+    model: LawLike, *, method: str = "exact", rtol: float = 1e-8
+) -> LossDistribution:
+    """The distribution of a scalar model, with no grid to choose.
+
+    Parameters
+    ----------
+    model
+        A scalar law, such as a `RandomSum`, a sum of them, or the `total()` of a vector law.
+    method
+        `exact` inverts the transform. `normal`, `normal_power`, `translated_gamma` and
+        `edgeworth` use two to four cumulants. `saddlepoint` (Esscher's) needs light tails.
+        `heavy_edgeworth` is for Poisson sums of Lomax or type VI claims with a tail index between
+        2 and 3, and `stable` for an index below 2.
+    rtol
+        For the exact method, the relative error allowed in a quantile or an expected shortfall.
+        A probability may be off by `rtol` of itself plus `rtol / 1000`. A result that seems to be
+        further off comes with an `AccuracyWarning`.
+
+    Raises
+    ------
+    ValueError
+        If the method does not apply; `MomentError` if that is for want of a moment. The message
+        names the methods that do.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from randsum import RandomSum
+    >>> year = RandomSum(stats.poisson(100), stats.lognorm(2))
+    >>> print(f"{loss_distribution(year).ppf(0.999):.1f}")
+    5853.1
+    """
+    law = as_law(model, name="model")
+    if law.dim > 1:
+        raise ValueError(
+            f"model must be a scalar law, got one with {law.dim} components; "
+            "take its total() or a marginal(i)"
+        )
+    if not isinstance(method, str) or method not in METHODS:
+        raise ValueError(f"method must be one of {', '.join(METHODS)}; got {describe(method)}")
+    law, rtol = law.marginal(0), real_number("rtol", rtol, at_least=1e-14, at_most=0.1)
+    try:
+        return METHODS[method](law, method, rtol)
+    except (MomentError, NotApplicableError) as error:
+        others = [repr(name) for name in METHODS if name != method and _applies(law, name)]
+        advice = (
+            f"Use method={' or '.join(others)}" if others else "No method does; use model.sample()"
+        )
+        kind = MomentError if isinstance(error, MomentError) else ValueError
+        raise kind(f"method {method!r} does not apply: {error}. {advice}.") from None
+
+
+def _applies(law: Law, method: str) -> bool:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            METHODS[method](law, method, 1e-8)
+    except (MomentError, NotApplicableError):
+        return False
+    return True

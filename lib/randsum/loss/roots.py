@@ -1,0 +1,98 @@
+"""Quantiles from a survival function: bracket, then close in. Everything works on arrays."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import interpolate, ndimage, special
+from scipy.optimize import elementwise
+
+from randsum.arguments import Array
+
+Curve = Callable[[Array], Array]
+# Takes tail probabilities and, if known, a bracket for each; gives the quantiles.
+Solver = Callable[[Array, tuple[Array, Array] | None], Array]
+
+_NODES = 4097
+MANY = 4 * _NODES
+
+
+def bracket(
+    sf: Curve, tail: Array, rung: Curve, guess: Array, lowest: float, highest: float
+) -> tuple[Array, Array]:
+    """Neighbouring rungs of a ladder, with sf above `tail` at the first and not at the second."""
+    below, above = np.full(len(tail), float(lowest)), np.full(len(tail), float(highest))
+    trial, stride = np.clip(guess, lowest + 1, highest - 1), 1.0
+    while len(open_ := np.flatnonzero(above - below > 1)):
+        rungs, which = np.unique(trial[open_], return_inverse=True)
+        passed = sf(rung(rungs))[which] <= tail[open_]
+        above[open_[passed]], below[open_[~passed]] = trial[open_[passed]], trial[open_[~passed]]
+        # Stride outwards until both sides are found, then halve.
+        middle, step = (below + above) // 2, int(stride)
+        trial = np.where(above == highest, np.minimum(below + step, middle), middle)
+        trial = np.where(below == lowest, np.maximum(above - step, middle), trial)
+        stride *= 1.5
+    return rung(below), rung(above)
+
+
+def first_passed(sf: Curve, tail: Array, point: Curve, below: Any, above: Any) -> Array:
+    """The least index in (below, above] at whose point sf is at most `tail`; `above` if none."""
+    below, above = below.copy(), above.copy()
+    while len(open_ := np.flatnonzero(above - below > np.maximum(1, abs(above) * 1e-15))):
+        middle = (below[open_] + above[open_]) // 2
+        passed = sf(point(middle)) <= tail[open_]
+        above[open_[passed]], below[open_[~passed]] = middle[passed], middle[~passed]
+    return np.asarray(above)
+
+
+def crossing(sf: Curve, tail: Array, low: Array, high: Array) -> Array:
+    """Where sf falls through `tail`, between `low` and `high`. If it does not, the nearer end."""
+
+    def miss(share: Array, start: Array, width: Array, target: Array) -> Array:
+        return sf(start + share * width) / target - 1
+
+    if not len(tail):
+        return tail
+    root = elementwise.find_root(
+        miss,
+        (0.0, 1.0),
+        args=(low, high - low, tail),
+        tolerances={"xatol": 1e-15, "xrtol": 1e-13, "fatol": 2e-15},
+    )
+    at_end = np.where(root.f_bracket[0] <= 0, low, high)
+    return np.asarray(np.where(root.status == -1, at_end, low + root.x * (high - low)))
+
+
+def solve_many(solve: Solver, tail: Array, rtol: float, span: float = 0) -> Array:
+    """Solve at a few thousand levels, and interpolate wherever that proves to be as good.
+
+    On a lattice with this `span`, the interpolation only narrows the search.
+    """
+    tail, which = np.unique(tail, return_inverse=True)  # look-ups are far quicker in order
+    odds = -special.logit(np.clip(tail, 1e-300, 1 - 1e-16))
+    if len(tail) <= MANY or odds.max() - odds.min() < 1e-6:
+        return solve(tail, None)[which]
+    nodes = np.linspace(odds.min(), odds.max(), _NODES)
+    solved = np.maximum.accumulate(
+        solve(np.r_[tail.max(), special.expit(-nodes[1:-1]), tail.min()], None)
+    )
+    cell = np.minimum(((odds - nodes[0]) / (nodes[1] - nodes[0])).astype(int), _NODES - 2)
+    low, high = solved[cell], solved[cell + 1]
+
+    # The even nodes make a spline, and the odd ones show how far it can be trusted.
+    spline = interpolate.CubicSpline(nodes[::2], solved[::2])
+    misses = ndimage.maximum_filter1d(abs(spline(nodes[1::2]) - solved[1::2]), 3)[cell // 2]
+    quantiles = np.clip(spline(odds), low, high)
+    open_ = np.flatnonzero((low < high) & ((misses > 0.3 * rtol * abs(quantiles)) | (span > 0)))
+    if len(open_):
+        margin = 2 * (misses[open_] + span)
+        below = np.maximum(low[open_], quantiles[open_] - margin)
+        above = np.minimum(high[open_], quantiles[open_] + margin)
+        quantiles[open_] = found = solve(tail[open_], (below, above))
+        open_ = open_[
+            ((found <= below) & (below > low[open_]))
+            | ((found >= above - span) & (above < high[open_]))
+        ]
+    if len(open_):  # the margin may have been too narrow
+        quantiles[open_] = solve(tail[open_], (low[open_], high[open_]))
+    return np.asarray(quantiles[which])

@@ -1,0 +1,80 @@
+"""One window: a damped Fourier series, or the exact sum on a lattice, with its error."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy import fft, interpolate, ndimage, special
+
+from randsum.arguments import Array
+from randsum.loss.grid import DAMPING, EPSILON, Complex, Grid
+
+
+@dataclass
+class Series:
+    """The function whose Laplace transform is `deficit / z`, on the first quarter of the period.
+
+    `span` is that of the lattice which the total lives on, or 0. On a lattice the transform is a
+    sum, and (1 − exp(−z × span)) / span takes the place of z.
+    """
+
+    grid: Grid
+    deficit: Complex
+    noise: Array
+    span: float
+    _tables: dict[int, tuple[Any, Array, Array, Array]] = field(default_factory=dict)
+
+    def read(self, x: Array, order: int) -> tuple[Array, Array, Array]:
+        """The value, the error from ending the series, and the error from rounding.
+
+        `order` is 0 for the function, 1 for minus its derivative, and -1 for its integral.
+        """
+        if order not in self._tables:
+            self._tables[order] = self._tabulate(order)
+        curve, places, gap, rounding = self._tables[order]
+        if self.grid.on_lattice:
+            index = np.rint(x / self.span).astype(int)
+            return curve[index], np.zeros(len(x)), rounding[index]
+        at = x / self.grid.period
+        return curve(at), np.interp(at, places, gap), np.interp(at, places, rounding)
+
+    def _tabulate(self, order: int) -> tuple[Any, Array, Array, Array]:
+        grid = self.grid
+        z = -np.expm1(-grid.z * self.span) / self.span if self.span else grid.z
+        # Divided by the period at once, so that no scale is too small or too large to square.
+        factor = {
+            1: -1 / grid.period,
+            0: 1 / (z * grid.period),
+            -1: np.exp(-grid.z * self.span) / (z * grid.period) / z,
+        }[order]
+        terms, noise = (
+            self.deficit * factor,
+            (self.noise + EPSILON * abs(self.deficit)) * abs(factor),
+        )
+        points = grid.cells if grid.on_lattice else 2 * grid.cells
+        places = np.arange(points // 4 + 16) / points
+        undamp = np.exp(DAMPING * places)
+
+        gap = np.zeros(len(places))
+        if not grid.on_lattice:
+            # A smooth filter keeps the effect of a far jump from spreading. Halving its width
+            # changes the result by a wave packet, whose envelope is our estimate of the error.
+            share = np.linspace(0, 1, len(terms))
+            wide, narrow = (special.erfc(6 * (2 * share * n - 1)) / 2 for n in (1, 2))
+            packet = fft.ifft(terms * (wide - narrow), points, norm="forward")[: len(places)]
+            gap = 4 * ndimage.maximum_filter1d(2 * abs(packet) * undamp, 33 + points // 2048)
+            terms, noise = terms * wide, noise * wide
+        values = fft.irfft(terms, points, norm="forward")[: len(places)] * undamp
+        largest = noise.max() or 1.0
+        rounding = 7 * largest * np.linalg.norm(noise / largest) * undamp
+        rounding += (
+            (5 if order < 0 else 1.5) * np.exp(-DAMPING) * abs(values)
+        )  # from the next period
+        if grid.on_lattice:
+            return values, places, gap, rounding
+        return (
+            interpolate.make_interp_spline(places, values, k=7, check_finite=False),
+            places,
+            gap,
+            rounding,
+        )
