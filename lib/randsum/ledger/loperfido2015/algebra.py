@@ -117,7 +117,10 @@ def sum_of_two_maps() -> Evidence:
 
 
 @paper.entry(
-    "corollary-1", Verdict.HOLDS, "Independent vectors side by side have a block third cumulant."
+    "corollary-1",
+    Verdict.HOLDS,
+    "Independent vectors side by side have a block third cumulant. One identity beside it is "
+    "misprinted, with its factors swapped.",
 )
 def side_by_side() -> Evidence:
     top, bottom = np.eye(5)[:, :2], np.eye(5)[:, 2:]
