@@ -171,7 +171,7 @@ def test_arrays_ends_and_bad_points(law):
     assert all(isinstance(f(0.3), float) for f in (law.cdf, law.sf, law.pdf, law.ppf, law.isf))
     with pytest.raises(ValueError, match="NaN"):
         law.cdf([0, np.nan])
-    with pytest.raises(ValueError, match="between 0 and 1"):
+    with pytest.raises(ValueError, match="from 0 to 1"):
         law.ppf(1.5)
 
 

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import elementwise
 
-from randsum.arguments import Array, describe
+from randsum.arguments import Array
 from randsum.laws.base import Law
 from randsum.laws.count_range import CountRange
 from randsum.laws.dispersion import square_root
+from randsum.laws.queries import numbers
 
 _LOG_DISTANCES = np.r_[-690, -300, -150, -70, -40:41:2.5, 70, 150, 300, 690]
 _TOLERANCES = {"xatol": 1e-15, "fatol": 1e-14}
@@ -46,7 +47,7 @@ class DispersionFamily(Law):
 
     def logpdf(self, x: ArrayLike) -> Any:
         """The logarithm of the density. For a vector law the last axis holds the components."""
-        points = _numbers("x", x)[..., None] if self.is_scalar else _numbers("x", x)
+        points = numbers("x", x)[..., None] if self.is_scalar else numbers("x", x)
         if points.shape[-1:] != (self.dim,):
             raise ValueError(
                 f"x must have {self.dim} entries on its last axis, one a component; "
@@ -71,19 +72,19 @@ class DispersionFamily(Law):
 
     def cdf(self, x: ArrayLike) -> Any:
         """P(X ≤ x)."""
-        return self._probability(_numbers("x", x) - self._origin("cdf"), upper=False)
+        return self._probability(numbers("x", x) - self._origin("cdf"), upper=False)
 
     def sf(self, x: ArrayLike) -> Any:
         """P(X > x), which keeps its digits far out in the tail."""
-        return self._probability(_numbers("x", x) - self._origin("sf"), upper=True)
+        return self._probability(numbers("x", x) - self._origin("sf"), upper=True)
 
     def ppf(self, p: ArrayLike) -> Any:
         """The inverse of `cdf`."""
-        return self._origin("ppf") + self._quantile(_probabilities(p), upper=False)
+        return self._origin("ppf") + self._quantile(numbers("p", p, 0, 1), upper=False)
 
     def isf(self, p: ArrayLike) -> Any:
         """The inverse of `sf`."""
-        return self._origin("isf") + self._quantile(_probabilities(p), upper=True)
+        return self._origin("isf") + self._quantile(numbers("p", p, 0, 1), upper=True)
 
     def _count_range(self) -> CountRange | None:
         return CountRange(*self.support(), False) if np.any(self.dispersion) else None
@@ -140,20 +141,3 @@ def _invert(tail: Callable[[Array], Array], level: Array, falls: bool) -> Array:
     # Where the tail is flat at the level, but for rounding, any point of the cell is a solution.
     found[inside] = start * np.exp(np.nan_to_num(root.x))
     return found
-
-
-def _numbers(name: str, value: ArrayLike) -> Array:
-    try:
-        array = np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
-        raise TypeError(f"{name} must be real numbers, got {describe(value)}") from None
-    if np.isnan(array).any():
-        raise ValueError(f"{name} must not hold NaN, got {describe(value)}")
-    return array
-
-
-def _probabilities(p: ArrayLike) -> Array:
-    array = _numbers("p", p)
-    if ((array < 0) | (array > 1)).any():
-        raise ValueError(f"p must lie between 0 and 1, got {describe(p)}")
-    return array
