@@ -95,3 +95,10 @@ def test_repr_reads_like_the_call():
 def test_bad_input(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_rounding_does_not_lose_an_atom():
+    amounts = rs.Empirical(np.random.default_rng(0).lognormal(size=200))
+    levels = np.linspace(0.001, 1, 500)
+    for law in (rs.Layer(amounts, attachment=0.1), rs.Spliced(amounts, amounts, threshold=0.7)):
+        assert (law.cdf(law.ppf(levels)) >= levels - 1e-12).all()

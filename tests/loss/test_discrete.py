@@ -121,3 +121,17 @@ def test_single_laws_and_numbers():
     assert (sure.ppf(0.3), sure.expected_shortfall(0.9), sure.stop_loss(1)) == (3.5, 3.5, 2.5)
     assert_array_equal(sure.cdf([3.4, 3.5]), [0, 1])
     assert loss_distribution(RandomSum(0, stats.cauchy())).ppf(0.9) == 0
+
+
+def test_the_density_on_a_very_fine_lattice_is_that_of_the_unrounded_claims():
+    amounts = np.random.default_rng(4).gamma(2, size=500)
+    fine, plain = (
+        loss_distribution(RandomSum(stats.poisson(100), Empirical(a)))
+        for a in (amounts.round(8), amounts)
+    )
+    assert_allclose(fine.pdf([150, 200, 260]), plain.pdf([150, 200, 260]), rtol=1e-6)
+    assert_allclose(
+        loss_distribution(RandomSum(2, stats.bernoulli(0.5))).pmf([0, 1, 2, 3]),
+        [0.25, 0.5, 0.25, 0],
+        atol=1e-12,
+    )

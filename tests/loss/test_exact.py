@@ -241,3 +241,19 @@ def test_a_tolerance_out_of_reach_gives_a_warning_with_the_error():
         total.isf(1e-18)
     with warnings.catch_warnings(action="error"):
         assert total.sf(1e6) < 1e-13
+
+
+@pytest.mark.parametrize("scale", [1e-30, 1e30])
+def test_the_unit_of_money_does_not_matter(scale):
+    for claim in (
+        stats.lomax(1.5),
+        stats.norm(1, 2),
+        stats.poisson(3),
+        rs.Layer(stats.expon(), limit=1),
+    ):
+        model = RandomSum(stats.poisson(7), claim)
+        plain, scaled = loss_distribution(model), loss_distribution(model.linear(scale))
+        assert scaled.ppf(0.99) / scale == pytest.approx(plain.ppf(0.99), rel=1e-9)
+        assert scaled.expected_shortfall(0.9) / scale == pytest.approx(
+            plain.expected_shortfall(0.9), rel=1e-9
+        )

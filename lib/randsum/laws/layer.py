@@ -60,12 +60,12 @@ class Layer(Piecewise):
     def cdf(self, x: ArrayLike) -> Any:
         """P(Y ≤ x)."""
         y = numbers("x", x)
-        return np.select([y < 0, y >= self.limit], [0, 1], self.law.cdf(y + self.attachment))[()]
+        return np.select([y < 0, y >= self.limit], [0, 1], self.law.cdf(self._claim(y)))[()]
 
     def sf(self, x: ArrayLike) -> Any:
         """P(Y > x)."""
         y = numbers("x", x)
-        return np.select([y < 0, y >= self.limit], [1, 0], self.law.sf(y + self.attachment))[()]
+        return np.select([y < 0, y >= self.limit], [1, 0], self.law.sf(self._claim(y)))[()]
 
     def ppf(self, p: ArrayLike) -> Any:
         """The smallest x with `cdf(x) >= p`."""
@@ -74,6 +74,11 @@ class Layer(Piecewise):
     def isf(self, p: ArrayLike) -> Any:
         """The smallest x with `sf(x) <= p`."""
         return self._paid(self.law.isf(numbers("p", p, 0, 1)))
+
+    def _claim(self, paid: Array) -> Array:
+        """The largest claim that costs this much. Rounding must not make us miss its atom."""
+        claim = paid + self.attachment
+        return np.where((paid > 0) & bool(self.attachment), np.nextafter(claim, np.inf), claim)
 
     def _paid(self, claims: ArrayLike) -> Any:
         return np.clip(np.asarray(claims) - self.attachment, 0, self.limit)

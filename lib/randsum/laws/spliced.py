@@ -66,13 +66,13 @@ class Spliced(Piecewise):
 
     def cdf(self, x: ArrayLike) -> Any:
         """P(X ≤ x)."""
-        excess = numbers("x", x) - self.threshold
+        excess = self._excess(x)
         ordinary = self.body.cdf(np.minimum(x, self.threshold))
         return np.minimum(ordinary + self.tail_probability * self.tail.cdf(excess), 1)
 
     def sf(self, x: ArrayLike) -> Any:
         """P(X > x)."""
-        excess = numbers("x", x) - self.threshold
+        excess = self._excess(x)
         large = self.tail_probability * self.tail.sf(excess)
         return np.where(excess < 0, self.body.sf(x), large)[()]
 
@@ -85,6 +85,12 @@ class Spliced(Piecewise):
         """The smallest x with `sf(x) <= p`."""
         level = numbers("p", p, 0, 1)
         return self._replace_large(self.body.isf(level), level)
+
+    def _excess(self, x: ArrayLike) -> Array:
+        """x less the threshold, rounded up so that an atom of the tail is not missed."""
+        points = numbers("x", x)
+        up = np.where(points > self.threshold, np.nextafter(points, np.inf), points)
+        return np.asarray(up - self.threshold)
 
     def _replace_large(self, of_body: Array, exceedance: Array) -> Any:
         share = np.clip(exceedance / (self.tail_probability or 1), 0, 1)

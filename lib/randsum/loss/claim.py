@@ -137,6 +137,8 @@ class Claim:
     def signed_tail(self, distance: Array) -> Array:
         """g at these distances from the pivot."""
         g, above = np.empty(distance.shape), distance > 0
+        if above.all():
+            return self.pieces.smooth_beyond(self.pivot + distance, 1)
         g[above] = self.pieces.smooth_beyond(self.pivot + distance[above], 1)
         g[~above] = -self.pieces.smooth_beyond(self.pivot + distance[~above], -1)
         return g
@@ -159,12 +161,13 @@ class Claim:
         if not self.smooth_mass:
             return np.zeros_like(grid.z), np.zeros(len(grid.z))
         first = math.floor(max(self.start, -depth, -20 * grid.period) / grid.step)
-        last = math.ceil(min(self.end, grid.period) / grid.step)
+        # A claim of half the period takes the total far beyond the window, so it can be capped.
+        top = grid.period / 2
+        last = math.ceil(min(self.end, top) / grid.step)
         cuts = (np.arange(first, last) + 0.5) * grid.step
         if grid.step < self.spread * 2.0**-10:
             cuts = np.r_[cuts, self._ladder(grid.step * 2.0**-50, grid.step)]
-        # Beyond one period, the damping leaves nothing.
-        nodes, weights = self.rule(min(depth, 20 * grid.period), grid.period, cuts)
+        nodes, weights = self.rule(min(depth, 20 * grid.period), top, cuts)
         deficit = grid.z * grid.exponential_sum(nodes, weights)
         return deficit, EPSILON * (abs(deficit) + 3 * abs(grid.z) * grid.size(nodes, weights))
 

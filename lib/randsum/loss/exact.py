@@ -47,7 +47,7 @@ class ExactDistribution(LossDistribution):
         total, at = self._total, x - self._total.offset
         if lattice := total.lattice:
             on = lattice.floor(at) == -lattice.floor(-at)
-            mass = on * np.maximum(self._sf(x - lattice.span) - self._sf(x), 0)
+            mass = on * self._pdf(x) * lattice.span
         else:
             atoms = total.inversion().rough.atoms
             mass = atoms.cdf(at + SAME * abs(at)) - atoms.cdf(
@@ -137,7 +137,7 @@ class ExactDistribution(LossDistribution):
     def _scale(self) -> float:
         """What a relative error refers to near 0, if the total can have either sign."""
         low, high = self.support()
-        return min(c.spread for c in self._total.claims) if low < 0 < high else 0.0
+        return min(c.spread for c in self._total.claims) if low < 0 <= high and low < high else 0.0
 
     def _quantile(self, level: Array, tail: Array) -> Array:
         quantiles = self._solve(tail)
@@ -151,18 +151,13 @@ class ExactDistribution(LossDistribution):
 
     def _check_quantiles(self, quantiles: Array, level: Array, tail: Array) -> None:
         total = self._total
-        before = (
-            quantiles
-            - self.rtol * abs(quantiles)
-            - (total.lattice.span / 2 if total.lattice else 0)
-        )
-        (sf, error), (sf_before, more) = (
-            total.read(x, 0, np.sort(tail)) for x in (quantiles, before)
-        )
-        on_a_step = (sf + error < tail) & (sf_before - more > tail)
-        error += EPSILON
         # Where the level itself is met as closely as we promise for any probability, all is well.
-        doubtful = ~on_a_step & (error > np.minimum(total.floor, 1e-3 * np.minimum(level, tail)))
+        sf, error = total.read(quantiles, 0, np.sort(tail))
+        doubtful = error + EPSILON > np.minimum(total.floor, 1e-3 * np.minimum(level, tail))
+        if doubtful.any():  # so it is if sf steps clearly past the level at the quantile
+            back = self.rtol * abs(quantiles) + (total.lattice.span / 2 if total.lattice else 0)
+            sf_before, more = total.read(quantiles - back, 0, np.sort(tail))
+            doubtful &= (sf + error >= tail) | (sf_before - more <= tail)
         if doubtful.any():
             at = quantiles[doubtful]
             error = total.read(at, 0)[1] + EPSILON

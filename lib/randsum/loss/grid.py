@@ -4,6 +4,7 @@ Each point is written as the centre of its cell plus an offset. The centres go t
 the offsets through a Taylor series, which is taken far enough to be exact in floating point.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -18,7 +19,7 @@ Complex = NDArray[np.complex128]
 
 EPSILON = float(np.finfo(float).eps)
 DAMPING = 30.0  # over one period, so that the next period adds only e^-30 = 1e-13
-_TAYLOR_TERMS = 21  # (π/2)^21 / 21! < 3e-16
+_TAYLOR_TERMS = 17  # leaves less than 1e-16 at every frequency that the series' filter passes
 
 
 @dataclass(frozen=True)
@@ -53,15 +54,15 @@ class Grid:
         offset = points / self.step - cell
         starts = np.flatnonzero(np.r_[True, cell[1:] > cell[:-1]])
         places, damping = self._wrap(cell[starts])
-        terms, moments = weights.copy(), []
-        for _ in range(_TAYLOR_TERMS):
-            moments.append(np.add.reduceat(terms, starts) * damping)
+        terms, moments = weights.copy(), np.zeros((_TAYLOR_TERMS, self.cells))
+        for power in range(_TAYLOR_TERMS):
+            if power >= first_term:
+                sums = np.add.reduceat(terms, starts) * (damping / math.factorial(power))
+                moments[power] = np.bincount(places, sums, self.cells)
             terms *= offset
         factor = -self.z * self.step
-        for power in reversed(range(_TAYLOR_TERMS)):  # Horner's rule
-            total *= factor * (1 / (power + 1))
-            if power >= first_term:
-                total += np.fft.rfft(np.bincount(places, moments[power], self.cells))
+        for transform in np.fft.rfft(moments)[::-1]:  # Horner's rule
+            total = total * factor + transform
         return total
 
     def deficit(self, atoms: Atoms, origin: float) -> tuple[Complex, Array]:

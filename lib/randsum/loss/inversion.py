@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from randsum.arguments import Array
+from randsum.laws.atoms import Atoms
 from randsum.loss.grid import EPSILON, Grid
 from randsum.loss.lattice import Lattice
 from randsum.loss.ripples import Ripples, ripples_of
@@ -144,6 +145,11 @@ class Inversion:
                 if cells:
                     found += self.rough.read(at, order, self.origin, self.depth)
                     gap += self._ripple(series, at, order)
+                if self.span and order == 1:  # the density of a lattice is its atoms, spread out
+                    atoms = self.rough.atoms if cells else Atoms.merged([self.origin], [1])
+                    found += (
+                        atoms.sf(at - self.span / 2) - atoms.sf(at + self.span / 2)
+                    ) / self.span
                 found += self.origin * (order == -1)
             value[open_], error[open_] = found, gap + rounding + 2 * EPSILON * abs(found)
             wanted = aim(found, at)
@@ -158,15 +164,12 @@ class Inversion:
 
     def _ripple(self, series: Series, x: Array, order: int) -> Array:
         """The error from ripples that are too fine for the filter of this series to pass."""
-        frequency = series.grid.z[-1].imag / 2
-        shift = self.ripples.unresolved(frequency)
-        if not shift:
+        ripples = self.ripples
+        unseen = ripples.frequencies > series.grid.z[-1].imag / 2
+        if not unseen.any():
             return np.zeros(len(x))
-        density = abs(series.read(x - self.origin, 1)[0]) * (abs(x) < self.ripples.reach)
-        unseen = self.ripples.frequencies > frequency
-        return np.asarray(
-            density * (self.ripples.shifts * self.ripples.frequencies**order)[unseen].sum()
-        )
+        density = abs(series.read(x - self.origin, 1)[0]) * (abs(x) < ripples.reach)
+        return np.asarray(density * (ripples.shifts * ripples.frequencies**order)[unseen].sum())
 
     def _make_series(self, period: float, cells: int) -> Series:
         if cells:

@@ -28,9 +28,6 @@ class Ripples:
     shifts: Array
     reach: float
 
-    def unresolved(self, frequency: float) -> float:
-        return float(self.shifts[self.frequencies > frequency].sum())
-
 
 def ripples_of(tree: Tree, lattice: Lattice | None, listed: Atoms) -> Ripples:
     """`listed` are the atoms that are added up directly, and so make no ripple."""

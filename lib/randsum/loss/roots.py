@@ -13,6 +13,7 @@ Curve = Callable[[Array], Array]
 # Takes tail probabilities and, if known, a bracket for each; gives the quantiles.
 Solver = Callable[[Array, tuple[Array, Array] | None], Array]
 
+_FEW, _SAMPLES = 32, 128
 _NODES = 4097
 MANY = 4 * _NODES
 
@@ -47,7 +48,27 @@ def first_passed(sf: Curve, tail: Array, point: Curve, below: Any, above: Any) -
 
 def crossing(sf: Curve, tail: Array, low: Array, high: Array) -> Array:
     """Where sf falls through `tail`, between `low` and `high`. If it does not, the nearer end."""
+    if not 0 < len(tail) <= _FEW:
+        return _close_in(sf, tail, low, high)
+    # With few levels the cost lies in the number of calls. So sample each bracket in one call,
+    # interpolate x as a polynomial in sf, and search only where a second call shows a miss.
+    x = low[:, None] + (high - low)[:, None] * np.linspace(1e-6, 1, _SAMPLES)
+    misses = sf(x.ravel()).reshape(x.shape) / tail[:, None] - 1
+    near = np.clip((misses > 0).sum(axis=1, keepdims=True), 4, _SAMPLES - 4) + np.arange(-4, 4)
+    x, misses = (np.take_along_axis(table, near, axis=1) for table in (x, misses))
+    with np.errstate(all="ignore"):
+        factors = misses[:, None, :] / (misses[:, None, :] - misses[:, :, None])
+        weights = np.where(np.eye(8, dtype=bool), 1, factors).prod(axis=2)
+        found = x[:, 3] + (weights * (x - x[:, 3:4])).sum(axis=1)
+    found = np.where((found > low) & (found < high), found, high)
+    miss, fall = sf(found) / tail - 1, misses[:, 3] - misses[:, 4]
+    missed = (abs(miss) >= 1e-7 * fall) | (abs(miss) > 1e-9 * (1 - tail))
+    found += miss * (x[:, 4] - x[:, 3]) / np.where(missed, 1, fall)  # one step of Newton's method
+    found[missed] = _close_in(sf, tail[missed], low[missed], high[missed])
+    return found
 
+
+def _close_in(sf: Curve, tail: Array, low: Array, high: Array) -> Array:
     def miss(share: Array, start: Array, width: Array, target: Array) -> Array:
         return sf(start + share * width) / target - 1
 

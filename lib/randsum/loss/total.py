@@ -80,7 +80,7 @@ class Total:
                 self.rtol * abs(value)
                 + 100 * self.floor / np.clip(abs(x - first.origin), 1e-300, None)
             )
-        return 10 * self.floor * np.maximum(abs(x), first.body)
+        return 10 * self.floor * np.maximum(abs(x), min(first.body, self.depths[0] / 640))
 
     def read(self, x: Array, order: int, targets: Array | None = None) -> tuple[Array, Array]:
         """The density (`order` 1), sf (0) or E min(S, x) (-1), and its estimated error.
@@ -98,11 +98,8 @@ class Total:
                 self.lattice.floor(x + (order == 1) * self.lattice.span / 2),
             )
             at = self.lattice.point(index)
-            value, error = self._read(at, min(order, 0), targets)
-            if order == 1:
-                before, more = self._read(self.lattice.point(index - 1), 0)
-                value, error = (before - value) / span, (error + more) / span
-            elif order == -1:
+            value, error = self._read(at, order, targets)
+            if order == -1:  # it is linear between the points of the lattice
                 sf, more = self._read(at, 0)
                 value, error = value + sf * (x - at), error + more * abs(x - at)
         if self.lumped:  # what we lumped together lies in the far tail
@@ -124,6 +121,8 @@ class Total:
         if not self.tree:
             return np.asarray(np.minimum(x, 0) if order < 0 else (x < 0) * (1.0 - order)), error
         live = (x < self.high - SAME * abs(x)) | (order == -1)
+        if order == 1:
+            live = x <= self.high + SAME * abs(x)
         # A total far below the centre starts from a stage that reaches it.
         stages = np.searchsorted(self.depths[:-1], 2 * (self.centre - x))
         for stage in range(stages.min(initial=len(self.depths)), len(self.depths)):
@@ -213,11 +212,13 @@ class Total:
         large = [claim.size(tail / times) - claim.pivot for claim, times in self.claims.items()]
         guess = first.window(first.origin + first.body + np.max([0 * tail, *large], axis=0))
         guess[tail >= 1 - (self.low == 0) * math.exp(self.log_zero)] = first.first
-        return roots.bracket(
-            sf,
-            tail,
-            rung,
-            guess,
-            first.first - 1,
-            min(float(first.window(np.array(_FARTHEST))), 1000),
-        )
+        # If the guess is right, its own window shows it, and no other has to be worked out.
+        low, high = rung(guess - 1 + 1e-7), rung(guess)
+        at_low, at_high = np.split(sf(np.r_[low, high]), 2)
+        if (wrong := (at_low <= tail) | (at_high > tail)).any():
+            guess += np.where(at_low <= tail, -1, 1)
+            last = min(float(first.window(np.array(_FARTHEST))), 1000)
+            low[wrong], high[wrong] = roots.bracket(
+                sf, tail[wrong], rung, guess[wrong], first.first - 1, last
+            )
+        return low, high

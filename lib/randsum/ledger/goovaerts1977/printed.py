@@ -38,6 +38,10 @@ class Example:
     def density(self, y: Any) -> Any:
         return self.k * y**self.q2 * (1 + y) ** -self.q1
 
+    @cached_property
+    def second_moment(self) -> float:
+        return self.moment(2)
+
     def moment(self, order: int) -> float:
         # With y = 1/u⁴ on the outer part, the slow tail becomes a smooth integrand.
         outer = mp.quad(lambda u: 4 * u ** (-4 * order - 5) * self.density(u**-4), [0, 1])
@@ -80,7 +84,7 @@ class Example:
 
     def exponent(self, t: float) -> list[tuple[float, float]]:
         """The terms in braces in equation 2.8, times t."""
-        deviation = math.sqrt(t * self.moment(2))
+        deviation = math.sqrt(t * self.second_moment)
         return [(t * c / deviation**power, power) for c, power in self.transform_terms()]
 
     def expansion(self, t: float, first_power: float | None = None) -> list[tuple[float, float]]:
