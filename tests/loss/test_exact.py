@@ -148,6 +148,7 @@ def test_a_layer_of_exponential_claims_has_exact_atoms():
 def test_the_atom_at_zero(rate):
     total = loss_distribution(RandomSum(stats.poisson(rate), stats.lognorm(1)))
     assert total.cdf(0) == total.pmf(0) == pytest.approx(np.exp(-rate), rel=1e-13, abs=0)
+    assert total.sf(0) == pytest.approx(-np.expm1(-rate), rel=1e-14, abs=0)
     assert total.cdf(-1e-300) == 0
     assert total.ppf(total.cdf(0)) == 0
     if rate < 100:  # with the quantile in the atom, the worst outcomes hold the whole mean
@@ -228,6 +229,10 @@ def test_sums_and_nested_sums():
     claim = stats.gamma(2)
     both = RandomSum(stats.poisson(2), claim) + RandomSum(stats.poisson(3), claim)
     check_against(loss_distribution(both), GammaSeries(stats.poisson(5), 2))
+    pair = rs.Independent(stats.poisson(2), stats.poisson(3))
+    check_against(
+        loss_distribution(RandomSum(pair.total(), claim)), GammaSeries(stats.poisson(5), 2)
+    )
     # A Poisson number of logarithmic clusters is negative binomial.
     clusters, sizes = stats.poisson(3 * np.log(2)), stats.logser(0.5)
     series = GammaSeries(stats.nbinom(3, 0.5), 2)

@@ -13,6 +13,7 @@ from randsum.laws.piecewise import has_distribution, pieces_of
 from randsum.loss.counts import counts_of
 from randsum.loss.exact import ExactDistribution
 from randsum.loss.methods import loss_distribution
+from randsum.loss.quantiles import quantiles_of
 from randsum.loss.total import Total
 from randsum.loss.tree import Tree, compound, tree_of
 
@@ -93,7 +94,7 @@ def _sources(law: Law, matrix: Array, rest: Tree) -> Iterator[_Source]:
         yield from _sources(
             Sum(*(RandomSum(term, law.severity) for term in count.terms)), matrix, rest
         )
-    elif isinstance(law, RandomSum):
+    elif isinstance(law, RandomSum) and has_distribution(law.frequency):
         # E Σ f(X_k, S) = E N × E f(X, X + S′), where S′ sums the other claims beside a given one.
         claim, counts = tree_of(law.severity, weights), counts_of(law.frequency)
         for own in counts:
@@ -116,7 +117,7 @@ def _by_size_biasing(
     sources: list[_Source], whole: ExactDistribution, level: float
 ) -> tuple[Array, float]:
     total = whole._total
-    quantile = total.quantiles(np.array([1 - level]))
+    quantile = quantiles_of(total, np.array([1 - level]))
     # Outcomes at the quantile itself count in part: just enough to fill the worst 1 − level.
     gap = (
         total.lattice.span / 2

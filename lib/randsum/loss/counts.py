@@ -142,9 +142,11 @@ def counts_of(law: Law) -> list[Count]:
             case "binom", (trials, _):
                 return [Fixed(law.loc + trials)]
     pieces = pieces_of(law)
-    if len(pieces.atoms) == 1:
-        return [Fixed(pieces.atoms.values[0])]
-    return [Tabulated(pieces.atoms, pieces.lumped)]
+    return [from_atoms(pieces.atoms, pieces.lumped)]
+
+
+def from_atoms(atoms: Atoms, lumped: float) -> Count:
+    return Fixed(atoms.values[0]) if len(atoms) == 1 else Tabulated(atoms, lumped)
 
 
 def thinned(count: Count, log_miss: float, terms: int = 512) -> Array:

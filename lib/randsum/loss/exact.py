@@ -1,6 +1,7 @@
 """The exact method: the numbers of `Total`, with a warning wherever they miss the tolerance."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from randsum.laws.queries import numbers
 from randsum.loss import roots
 from randsum.loss.distribution import LossDistribution, on_line
 from randsum.loss.grid import EPSILON
+from randsum.loss.quantiles import quantiles_of
 from randsum.loss.rough import SAME
 from randsum.loss.total import Total
 from randsum.loss.tree import Tree, tree_of
@@ -126,9 +128,9 @@ class ExactDistribution(LossDistribution):
 
     def _solve(self, tail: Array) -> Array:
         if len(tail) <= roots.MANY:
-            return self._total.quantiles(tail)
+            return quantiles_of(self._total, tail)
         return roots.solve_many(
-            self._total.quantiles,
+            partial(quantiles_of, self._total),
             tail,
             self.rtol,
             self._total.lattice.span if self._total.lattice else 0,

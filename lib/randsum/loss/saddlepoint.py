@@ -13,9 +13,10 @@ from scipy import interpolate, special
 from randsum.arguments import Array
 from randsum.errors import warn_accuracy
 from randsum.laws import Law
-from randsum.loss.claim import Claim, gauss
+from randsum.loss.claim import Claim
 from randsum.loss.classical import normal_density, standardised_cumulants
 from randsum.loss.distribution import LossDistribution, search_quantiles
+from randsum.loss.mesh import gauss
 from randsum.loss.tree import NotApplicableError, bound, claims_in, compose, tree_of
 
 _STEP = 0.08  # of the table, in normal deviates

@@ -9,16 +9,14 @@ import math
 import numpy as np
 
 from randsum.arguments import Array
-from randsum.loss import roots
 from randsum.loss.claim import Claim
-from randsum.loss.distribution import ladder
-from randsum.loss.grid import EPSILON
 from randsum.loss.inversion import Inversion
 from randsum.loss.lattice import lattice_of
 from randsum.loss.rough import SAME
 from randsum.loss.tree import Compound, Tree, bound, claims_in, compose, walk
 
-_FARTHEST = 1e280
+FARTHEST = 1e280
+_MOST_STAGES = 60
 
 
 class Total:
@@ -48,6 +46,7 @@ class Total:
         two_sided = {claim: times for claim, times in self.claims.items() if claim.start < 0}
         if not two_sided:
             return
+        # The first cut lies far below the spread of the total and below its lowest usual claim.
         depth = 64 * max(
             claim.spread * math.sqrt(max(times, 1))
             + max(float(claim.size(np.array(0.5)) - claim.size(np.array(1 / max(times, 2)), -1)), 0)
@@ -56,9 +55,10 @@ class Total:
         )
         self.centre = sum(times * claim.capped_mean(depth) for claim, times in self.claims.items())
         self.depths = [depth]
-        while (
-            left_out := sum(-t * c.signed_tail(np.array([-depth]))[0] for c, t in two_sided.items())
-        ) > 1e-14 and len(self.depths) < 60:
+        while True:
+            left_out = sum(-t * c.signed_tail(np.array([-depth]))[0] for c, t in two_sided.items())
+            if left_out < 1e-14 or len(self.depths) == _MOST_STAGES:
+                break
             self.depths.append(depth := 4 * depth)
         self.doubt += left_out
 
@@ -76,10 +76,8 @@ class Total:
             return self.rtol * np.maximum(np.minimum(value, 1 - value), 0) + self.floor
         first = self.inversion()
         if order == 1:  # a derivative costs two digits
-            return 100 * (
-                self.rtol * abs(value)
-                + 100 * self.floor / np.clip(abs(x - first.origin), 1e-300, None)
-            )
+            distance = np.maximum(abs(x - first.origin), 1e-290)
+            return np.asarray(100 * (self.rtol * abs(value) + 100 * self.floor / distance))
         return 10 * self.floor * np.maximum(abs(x), min(first.body, self.depths[0] / 640))
 
     def read(self, x: Array, order: int, targets: Array | None = None) -> tuple[Array, Array]:
@@ -87,28 +85,28 @@ class Total:
 
         With `targets`, in rising order, it is enough to know on which side of each the value is.
         """
-        x = np.clip(x - self.offset, -_FARTHEST, _FARTHEST)
+        x = np.clip(x - self.offset, -FARTHEST, FARTHEST)
         if order == -1:
             x = np.minimum(x, self.high)
         if not self.lattice:
-            value, error = self._read(x, order, targets)
+            value, error = self.read_centred(x, order, targets)
         else:
-            span, index = (
-                self.lattice.span,
-                self.lattice.floor(x + (order == 1) * self.lattice.span / 2),
-            )
-            at = self.lattice.point(index)
-            value, error = self._read(at, order, targets)
+            at = self.lattice.point(self.lattice.floor(x + (order == 1) * self.lattice.span / 2))
+            value, error = self.read_centred(at, order, targets)
             if order == -1:  # it is linear between the points of the lattice
-                sf, more = self._read(at, 0)
+                sf, more = self.read_centred(at, 0)
                 value, error = value + sf * (x - at), error + more * abs(x - at)
         if self.lumped:  # what we lumped together lies in the far tail
-            sf = value if order == 0 else self._read(x, 0)[0]
+            sf = value if order == 0 else self.read_centred(x, 0)[0]
             beyond = (sf < 2 * self.lumped) | ((1 - sf < 2 * self.lumped) & (x < 0))
             error += beyond * self.lumped * np.maximum(abs(x), 1e-100) ** -order
         return value + self.offset * (order == -1), error
 
-    def _read(self, x: Array, order: int, targets: Array | None = None) -> tuple[Array, Array]:
+    def read_centred(
+        self, x: Array, order: int, targets: Array | None = None
+    ) -> tuple[Array, Array]:
+        """`read` without the offset. On a lattice, x must be one of its points."""
+
         def aim(value: Array, at: Array) -> Array:
             allowed = self.allowed(value, at, order)
             if targets is not None and len(self.depths) == 1:
@@ -134,7 +132,8 @@ class Total:
         if order == 0:
             value, error = np.clip(value, 0, 1), error + (live & (x > self.low)) * self.doubt
             if self.low == 0:  # nothing below the atom at zero, which is known exactly
-                value = np.where(x < 0, 1, np.minimum(value, -math.expm1(self.log_zero)))
+                positive = -math.expm1(self.log_zero)
+                value = np.select([x < 0, x == 0], [1, positive], np.minimum(value, positive))
         return value, error
 
     def cut_off(self) -> float:
@@ -144,81 +143,3 @@ class Total:
             for claim, times in self.claims.items()
             if claim.start < 0
         )
-
-    def quantiles(self, tail: Array, known: tuple[Array, Array] | None = None) -> Array:
-        """The smallest x with sf(x) ≤ `tail`, if need be within `known` bounds."""
-        if not self.tree:
-            return np.full(len(tail), float(self.offset))
-
-        targets = np.sort(tail) if len(tail) <= roots.MANY else None
-
-        def sf(x: Array) -> Array:
-            return self._read(x, 0, targets)[0]
-
-        def least_sf(x: Array) -> Array:
-            # A level that ties with a step of sf, but for rounding, belongs to that step.
-            value, error = self._read(
-                self.lattice.point(self.lattice.floor(x)) if self.lattice else x, 0, targets
-            )
-            slack = np.minimum(np.minimum(error, self.floor), 1e-3 * np.minimum(value, 1 - value))
-            return np.asarray(value - slack - EPSILON)
-
-        low, high = (end - self.offset for end in known) if known else self._bracket(least_sf, tail)
-        if lattice := self.lattice:
-            index = roots.first_passed(
-                least_sf, tail, lattice.point, lattice.floor(low) - 1, lattice.floor(high)
-            )
-            return self.offset + np.clip(lattice.point(index), self.low, self.high)
-
-        # Find the atoms on either side. The answer is the upper one, or lies between them.
-        found, atoms = np.full(len(tail), np.nan), self.inversion().rough.atoms.values
-        if len(atoms):
-            padded = np.r_[-np.inf, atoms, np.inf]
-            start, end = (
-                np.searchsorted(atoms, low - SAME * abs(low)),
-                np.searchsorted(atoms, high, side="right") + 1,
-            )
-            index = roots.first_passed(least_sf, tail, lambda i: padded[i], start, end).astype(int)
-            low, upper = np.maximum(low, padded[index - 1]), padded[index]
-            hit = np.flatnonzero(upper <= high)
-            gap = (
-                4
-                * SAME
-                * np.where(upper[hit] == 0, self.inversion().body * (self.low < 0), abs(upper[hit]))
-            )
-            high[hit] = np.maximum(upper[hit] - gap, low[hit])
-            places, which = np.unique(high[hit], return_inverse=True)
-            hit = hit[
-                (least_sf(places)[which] > tail[hit])
-                | (high[hit] == low[hit])
-                | (upper[hit] == self.low)
-            ]
-            found[hit] = upper[hit]
-        rest = np.isnan(found)
-        found[rest] = roots.crossing(sf, tail[rest], low[rest], high[rest])
-        return np.asarray(self.offset + np.clip(found, self.low, self.high))
-
-    def _bracket(self, sf: roots.Curve, tail: Array) -> tuple[Array, Array]:
-        if len(self.depths) > 1:
-            return roots.bracket(
-                sf, tail, ladder(self.centre, self.depths[0] / 64), 0 * tail, -400, 400
-            )
-        first = self.inversion()
-
-        def rung(window: Array) -> Array:
-            return np.where(window < first.first, first.origin, first.edge(window))
-
-        # A large total is an ordinary one plus one large claim.
-        large = [claim.size(tail / times) - claim.pivot for claim, times in self.claims.items()]
-        guess = first.window(first.origin + first.body + np.max([0 * tail, *large], axis=0))
-        guess[tail >= 1 - (self.low == 0) * math.exp(self.log_zero)] = first.first
-        # If the guess is right, its own window shows it, and no other has to be worked out.
-        low, high = rung(guess - 1 + 1e-7), rung(guess)
-        at_low, at_high = np.split(sf(np.r_[low, high]), 2)
-        if (wrong := (at_low <= tail) | (at_high > tail)).any():
-            guess += np.where(at_low <= tail, -1, 1)
-            last = min(float(first.window(np.array(_FARTHEST))), 1000)
-            low[wrong], high[wrong] = roots.bracket(
-                sf, tail[wrong], rung, guess[wrong], first.first - 1, last
-            )
-        return low, high

@@ -16,12 +16,13 @@ from randsum.laws import (
     LinearMap,
     NormalMixture,
     RandomSum,
+    ScipyLaw,
     Sum,
     as_law,
 )
 from randsum.laws.piecewise import has_distribution, pieces_of
 from randsum.loss.claim import Claim
-from randsum.loss.counts import Count, Fixed, counts_of
+from randsum.loss.counts import Count, Fixed, counts_of, from_atoms
 from randsum.loss.grid import EPSILON, Complex
 from randsum.loss.tabulated import with_tables
 
@@ -87,15 +88,33 @@ def tree_of(law: Law, weights: Array | None = None) -> Tree:
 
 def repeated(frequency: Law, part: Tree) -> Tree:
     """The tree of a random sum. The count may itself be a sum or a random sum of counts."""
-    if isinstance(frequency, Sum) and not any(
-        isinstance(t, Constant) and t.value < 0 for t in frequency.terms
-    ):
+    if isinstance(frequency, Sum) and all(_is_count(term) for term in frequency.terms):
         return tuple(node for term in frequency.terms for node in repeated(term, part))
-    if isinstance(frequency, RandomSum):
+    if isinstance(frequency, RandomSum) and _is_count(frequency.severity):
         return repeated(frequency.frequency, repeated(frequency.severity, part))
-    if not has_distribution(frequency):
-        raise NotApplicableError(f"the count {describe(frequency)} has no probability function")
-    return tuple(node for count in counts_of(frequency) for node in compound(count, part))
+    if isinstance(frequency, ScipyLaw):
+        return tuple(node for count in counts_of(frequency) for node in compound(count, part))
+    return _substituted(tree_of(frequency), part, frequency)
+
+
+def _is_count(law: Law) -> bool:
+    values = law._count_range()
+    return values is not None and values.is_whole and values.low >= 0
+
+
+def _substituted(counts: Tree, part: Tree, frequency: Law) -> Tree:
+    """The tree of a count, with one copy of `part` for each unit that it counts."""
+    nodes: Tree = ()
+    for node in counts:
+        if isinstance(node, Compound):
+            nodes += compound(node.count, _substituted(node.part, part, frequency))
+        elif node.has_density or node.low < 0 or (node.atoms.values % 1).any():
+            raise NotApplicableError(
+                f"the count {describe(frequency)} is made of terms that are not counts"
+            )
+        else:
+            nodes += compound(from_atoms(node.atoms, node.lumped), part)
+    return nodes
 
 
 def compound(count: Count, part: Tree) -> Tree:
