@@ -112,7 +112,11 @@ def compare(case):
             with suppress(ValueError):  # GEMAct refuses some grids
                 errors[step] = error(peer(case, step))
         step = min(errors, key=errors.get)
-        ratio = seconds(partial(peer, case, step), 3) / own
+        # In turns, so that a busy spell of the machine hits both.
+        turns = [
+            (seconds(partial(peer, case, step), 1), seconds(partial(ours, case))) for _ in range(5)
+        ]
+        ratio = np.divide(*np.min(turns, axis=0))
         print(f"  {name} {version(name)}: {ratio:.0f} times as long, error {errors[step]:.0e}")
 
 

@@ -142,8 +142,9 @@ class Inversion:
             series, at = self._series[j, cells], x[open_]
             found, gap, rounding = series.read(at - self.origin, order)
             if self.shallower is None:
-                if cells:
+                if cells and self.rough:
                     found += self.rough.read(at, order, self.origin, self.depth)
+                if cells:
                     gap += self._ripple(series, at, order)
                 if self.span and order == 1:  # the density of a lattice is its atoms, spread out
                     atoms = self.rough.atoms if cells else Atoms.merged([self.origin], [1])
@@ -192,7 +193,7 @@ class Inversion:
             return Series(grid, change, noise, 0.0)
         deficit = -np.expm1(moved)
         noise = size * (noise + EPSILON * abs(grid.z * self.origin)) + EPSILON * abs(deficit)
-        if not grid.on_lattice:
+        if not grid.on_lattice and self.rough:
             rough, more = self.rough.deficit(grid, self.origin, self.depth)
             deficit, noise = deficit - rough, noise + more
         return Series(grid, deficit, noise, self.span)

@@ -29,6 +29,9 @@ class RoughPart:
     atoms: Atoms
     shifts: tuple[tuple[Claim, Atoms], ...] = ()
 
+    def __bool__(self) -> bool:
+        return bool(len(self.atoms) or self.shifts)
+
     def deficit(self, grid: Grid, origin: float, depth: float) -> tuple[Complex, Array]:
         """The mass less the transform about `origin`, and its rounding error."""
         total, noise = grid.deficit(self.atoms, origin)
@@ -66,6 +69,9 @@ class RoughPart:
 
 def rough_part(tree: Tree, least: float) -> RoughPart:
     """The rough part, without the atoms that weigh less than `least`."""
+    atomic = compose(tree, lambda claim: math.log(max(claim.atoms.mass, 1e-6)))
+    if atomic[0].real < -80:
+        return RoughPart(Atoms.merged())  # so many claims have a density that none of it counts
     part = _Lister(least).of_sum(tree)
     shifts = ((claim, _heaviest(atoms, least, _MOST_SHIFTS)) for claim, atoms in part.shifts)
     return RoughPart(part.atoms, tuple((claim, atoms) for claim, atoms in shifts if len(atoms)))

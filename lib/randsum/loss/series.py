@@ -1,6 +1,7 @@
 """One window: a damped Fourier series, or the exact sum on a lattice, with its error."""
 
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,8 @@ class Series:
             index = np.rint(x / self.span).astype(int)
             return curve[index], np.zeros(len(x)), rounding[index]
         at = x / self.grid.period
-        return curve(at), np.interp(at, places, gap), np.interp(at, places, rounding)
+        value = curve(at) * np.exp(DAMPING * at)
+        return value, np.interp(at, places, gap), np.interp(at, places, rounding)
 
     def _tabulate(self, order: int) -> tuple[Any, Array, Array, Array]:
         grid = self.grid
@@ -59,8 +61,7 @@ class Series:
         if not grid.on_lattice:
             # A smooth filter keeps the effect of a far jump from spreading. Halving its width
             # changes the result by a wave packet, whose envelope is our estimate of the error.
-            share = np.linspace(0, 1, len(terms))
-            wide, narrow = (special.erfc(6 * (2 * share * n - 1)) / 2 for n in (1, 2))
+            wide, narrow = _filters(len(terms))
             packet = fft.ifft(terms * (wide - narrow), points, norm="forward")[: len(places)]
             gap = 4 * ndimage.maximum_filter1d(2 * abs(packet) * undamp, 33 + points // 2048)
             terms, noise = terms * wide, noise * wide
@@ -72,9 +73,22 @@ class Series:
         )  # from the next period
         if grid.on_lattice:
             return values, places, gap, rounding
-        return (
-            interpolate.make_interp_spline(places, values, k=7, check_finite=False),
-            places,
-            gap,
-            rounding,
-        )
+        # Dividing by the spectrum of a B-spline gives the coefficients that interpolate the series.
+        coefficients = fft.irfft(terms / _spline_spectrum(len(terms)), points, norm="forward")
+        knots = np.arange(-7, len(places) + 4) / points
+        damped = np.r_[coefficients[-3:], coefficients[: len(places)]]
+        return interpolate.BSpline.construct_fast(knots, damped, 7), places, gap, rounding
+
+
+@cache
+def _filters(terms: int) -> tuple[Array, Array]:
+    """A smooth step from 1 to 0 over all the terms, and one over half of them."""
+    share = np.linspace(0, 1, terms)
+    return special.erfc(12 * share - 6) / 2, special.erfc(24 * share - 6) / 2
+
+
+@cache
+def _spline_spectrum(terms: int) -> Array:
+    """The transform of the B-spline of degree 7, from its values at the whole numbers."""
+    angles = np.outer(np.linspace(0, np.pi / 2, terms), np.arange(4))
+    return np.asarray(np.cos(angles) @ [2416, 2 * 1191, 2 * 120, 2] / 5040)
