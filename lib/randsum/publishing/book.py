@@ -3,12 +3,14 @@
 import hashlib
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from importlib import metadata
 from pathlib import Path
 
@@ -46,12 +48,7 @@ def build_book(output: Path, *, say: Callable[[str], None] = print) -> Path:
     with tempfile.TemporaryDirectory(dir=workshop) as scratch:
         stage = Path(scratch, "sources")
         copy_files(source_files(sources), sources, stage)
-        chapters, inputs = _notebooks_in_contents(sources), _shared_inputs(sources)
-        for number, chapter in enumerate(chapters, 1):
-            heading = f"[{number}/{len(chapters)}] {chapter}"
-            _run_or_reuse(
-                sources / chapter, stage / chapter, workshop / chapter, inputs, heading, say
-            )
+        _run_all(sources, stage, workshop, say)
         say("rendering")
         _swap_in(_render(stage, Path(scratch)), html)
     return html / "index.html"
@@ -85,9 +82,23 @@ def _shared_inputs(sources: Path) -> str:
     return digest.hexdigest()
 
 
-def _run_or_reuse(
-    source: Path, staged: Path, cached: Path, inputs: str, heading: str, say: Callable[[str], None]
-) -> None:
+def _run_all(sources: Path, stage: Path, cache: Path, say: Callable[[str], None]) -> None:
+    chapters, inputs = _notebooks_in_contents(sources), _shared_inputs(sources)
+    # Each notebook has a process of its own. The threads only wait for them.
+    threads = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
+    try:
+        jobs = {
+            threads.submit(_run_or_reuse, sources / path, stage / path, cache / path, inputs): path
+            for path in chapters
+        }
+        for number, job in enumerate(as_completed(jobs), 1):
+            say(f"[{number}/{len(jobs)}] {jobs[job]}: {job.result()}")
+    finally:
+        threads.shutdown(cancel_futures=True)
+
+
+def _run_or_reuse(source: Path, staged: Path, cached: Path, inputs: str) -> str:
+    """Stage the notebook with its outputs, and say how they came about."""
     notebook = notebooks.read(source)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     recipe = [inputs, [(cell.source, cell.metadata.get("tags")) for cell in code]]
@@ -95,19 +106,20 @@ def _run_or_reuse(
 
     executed = notebooks.read(cached) if cached.exists() else None
     if executed and executed.metadata.get("fingerprint") == fingerprint:
-        say(f"{heading}: unchanged, skipped")
+        outcome = "unchanged, skipped"
     else:
         start = time.monotonic()
         executed = notebooks.run(source, progress=sys.stderr.isatty())
         executed.metadata["fingerprint"] = fingerprint
         notebooks.write(executed, cached)
-        say(f"{heading}: ran in {time.monotonic() - start:.0f} s")
+        outcome = f"ran in {time.monotonic() - start:.0f} s"
 
     # Only the outputs are reused, so a change to the prose needs no new run.
     done = [cell for cell in executed.cells if cell.cell_type == "code"]
     for cell, twin in zip(code, done, strict=True):
         cell.outputs, cell.execution_count = twin.outputs, twin.execution_count
     notebooks.write(notebook, staged)
+    return outcome
 
 
 def _render(stage: Path, scratch: Path) -> Path:
@@ -117,13 +129,14 @@ def _render(stage: Path, scratch: Path) -> Path:
         [*jupyter_book, "build", str(stage), *options],
         capture_output=True,
         encoding="utf-8",
-        env=os.environ | {"NO_COLOR": "1", "PYTHONUTF8": "1"},
+        env=os.environ | {"PYTHONUTF8": "1"},
     )
     if finished.returncode:
         # Sphinx's own warnings come first. What follows is Jupyter Book's traceback.
         warnings, _, traceback = finished.stderr.partition("Traceback (most recent call last)")
         cause = warnings.strip() or traceback.strip()[-1500:] or finished.stdout
-        raise PublishingError(f"the book did not render:\n{cause.replace(f'{stage}{os.sep}', '')}")
+        cause = re.sub(r"\x1b\[[\d;]*m", "", cause).replace(f"{stage}{os.sep}", "")
+        raise PublishingError(f"the book did not render:\n{cause}")
     return scratch / "_build" / "html"
 
 

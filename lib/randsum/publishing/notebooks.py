@@ -1,6 +1,7 @@
 """Running one notebook, through papermill."""
 
 import logging
+import os
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -22,6 +23,10 @@ class _OwnKernel(AsyncKernelManager):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
+
+    async def start_kernel(self, **options: Any) -> None:
+        # Notebooks run side by side, so each keeps its linear algebra to one thread.
+        await super().start_kernel(**options, env={"OMP_NUM_THREADS": "1", **os.environ})
 
 
 def read(path: Path) -> Notebook:
@@ -51,7 +56,7 @@ def run(
                 language="python",
                 kernel_manager_class=_OwnKernel,
                 extra_arguments=["--log-level=ERROR"],
-                cwd=path.parent.resolve(),
+                resources={"metadata": {"path": str(path.parent.resolve())}},  # the kernel's folder
                 progress_bar=progress and {"desc": path.name, "leave": False},
             )
         except papermill.PapermillExecutionError as error:

@@ -5,4 +5,6 @@ import sys
 
 def say(message: str) -> None:
     """Progress and messages go to stderr, which leaves stdout to the result."""
-    print(message, file=sys.stderr, flush=True)
+    from tqdm import tqdm
+
+    tqdm.write(message, file=sys.stderr)  # above any progress bar
