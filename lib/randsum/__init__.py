@@ -10,5 +10,6 @@ from randsum.mixture import *  # noqa: F403
 from randsum.renewal import *  # noqa: F403
 from randsum.shape import *  # noqa: F403
 from randsum.tensors import unfold as unfold
+from randsum.tensors.kronecker import Kronecker as Kronecker
 
 __version__ = "0.1.0"

@@ -33,7 +33,7 @@ def read_parameters(dispersion: ArrayLike, **vectors: ArrayLike) -> dict[str, An
         numbers = {name: float(array) for name, array in arrays.items()}
         return {"dispersion": float(given), **numbers}
     full = {name: np.full(dim, array) for name, array in arrays.items()}
-    names = _labels({"dispersion": dispersion, **vectors})
+    names = shared_labels({"dispersion": dispersion, **vectors})
     return {"dispersion": matrix, "dim": dim, "is_scalar": False, "names": names, **full}
 
 
@@ -90,7 +90,7 @@ def _checked(matrix: Array) -> Array:
     return matrix / 2 + matrix.T / 2
 
 
-def _labels(arguments: dict[str, Any]) -> tuple[Hashable, ...] | None:
+def shared_labels(arguments: dict[str, Any]) -> tuple[Hashable, ...] | None:
     """The labels of whichever arguments are a DataFrame or a Series. They must agree."""
     found = {
         name: tuple(value.axes[-1])

@@ -3,8 +3,9 @@
 Chunk number i always has the same rows and the same random stream, whoever draws it.
 """
 
+import sys
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from functools import partial
 from typing import Any
@@ -17,9 +18,10 @@ from randsum.arguments import Array, describe
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 Draw = Callable[[int, np.random.Generator], Array]
 Apply = Callable[[Array], ArrayLike]
+DrawChunk = Callable[[int, int], NDArray[Any]]
 
 NUMBERS_PER_CHUNK = 2**18  # 2 MB: long enough to hide Python, short enough for the cache
-_CHUNKS_IN_FLIGHT = 64
+_JOBS_IN_FLIGHT, _MOST_CHUNKS_PER_JOB = 256, 16
 
 
 def sample_in_chunks(
@@ -34,7 +36,10 @@ def sample_in_chunks(
     if apply is not None and not callable(apply):
         raise TypeError(f"apply must be a function of a chunk of rows, got {describe(apply)}")
     if executor is not None and not isinstance(executor, Executor):
-        raise TypeError(f"executor must be a concurrent.futures.Executor, got {describe(executor)}")
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor, got {describe(executor)}; "
+            "a Dask client gives one by get_executor()"
+        )
     try:
         entropy = np.random.default_rng(rng).integers(2**63, size=4).tolist()
     except (TypeError, ValueError) as error:
@@ -43,11 +48,12 @@ def sample_in_chunks(
         ) from None
 
     rows = max(1, int(NUMBERS_PER_CHUNK / max(1, numbers_per_draw)))
-    jobs = (
-        partial(_draw_chunk, draw, min(rows, size - start), entropy, number, apply)
-        for number, start in enumerate(range(0, max(size, 1), rows))
-    )
-    chunks = (job() for job in jobs) if executor is None else _in_order(jobs, executor)
+    sizes = [min(rows, size - start) for start in range(0, max(size, 1), rows)]
+    draw_chunk = partial(_draw_chunk, draw, entropy, apply)
+    chunks: Iterator[NDArray[Any]] = map(draw_chunk, range(len(sizes)), sizes)
+    if executor is not None:
+        chunks = _on_workers(draw_chunk, sizes, executor)
+    chunks = _with_progress(chunks, sizes)
     if apply is not None:  # which may keep any number of rows, of any type
         return np.concatenate([np.atleast_1d(chunk) for chunk in chunks])
 
@@ -60,7 +66,7 @@ def sample_in_chunks(
 
 
 def _draw_chunk(
-    draw: Draw, rows: int, entropy: list[int], number: int, apply: Apply | None
+    draw: Draw, entropy: list[int], apply: Apply | None, number: int, rows: int
 ) -> NDArray[Any]:
     stream = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(number,)))
     chunk = draw(rows, stream)
@@ -68,18 +74,46 @@ def _draw_chunk(
     return chunk if apply is None else np.array(apply(chunk))
 
 
-def _in_order(
-    jobs: Iterable[Callable[[], NDArray[Any]]], executor: Executor
+def _draw_chunks(draw_chunk: DrawChunk, first: int, sizes: list[int]) -> list[NDArray[Any]]:
+    return [draw_chunk(number, rows) for number, rows in enumerate(sizes, first)]
+
+
+def _on_workers(
+    draw_chunk: DrawChunk, sizes: list[int], executor: Executor
 ) -> Iterator[NDArray[Any]]:
     """Like `executor.map`, but with a bound on the results that wait in memory."""
-    waiting: deque[Future[NDArray[Any]]] = deque()
+    # Each job sends the model to a worker, so a long run puts several chunks into one job.
+    per_job = min(max(len(sizes) // _JOBS_IN_FLIGHT, 1), _MOST_CHUNKS_PER_JOB)
+    waiting: deque[Future[list[NDArray[Any]]]] = deque()
     try:
-        for job in jobs:
+        for first in range(0, len(sizes), per_job):
+            job = partial(_draw_chunks, draw_chunk, first, sizes[first : first + per_job])
             waiting.append(executor.submit(job))
-            if len(waiting) >= _CHUNKS_IN_FLIGHT:
-                yield waiting.popleft().result()
+            if len(waiting) >= _JOBS_IN_FLIGHT:
+                yield from waiting.popleft().result()
         while waiting:
-            yield waiting.popleft().result()
+            yield from waiting.popleft().result()
     finally:
         for future in waiting:
             future.cancel()
+
+
+def _with_progress(chunks: Iterator[NDArray[Any]], sizes: list[int]) -> Iterator[NDArray[Any]]:
+    """Show a bar once a run has taken a second. TQDM_DISABLE=1 turns it off."""
+    if len(sizes) == 1 or not _is_watched():
+        yield from chunks
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=sum(sizes), unit=" draws", unit_scale=True, delay=1, leave=False) as bar:
+        for chunk, rows in zip(chunks, sizes, strict=True):
+            yield chunk
+            bar.update(rows)
+
+
+def _is_watched() -> bool:
+    """True in a terminal or a live notebook. A notebook that a program runs takes no input."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if hasattr(kernel := getattr(shell, "kernel", None), "get_parent"):
+        return bool(kernel.get_parent().get("content", {}).get("allow_stdin"))  # type: ignore[union-attr]
+    return sys.stderr is not None and sys.stderr.isatty()

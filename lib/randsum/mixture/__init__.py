@@ -1,3 +1,6 @@
 """Dependence, by asymmetric normal mixtures."""
 
-__all__: list[str] = []
+from randsum.mixture.covariance import max_noncentrality
+from randsum.mixture.model import AsymmetricNormalMixture
+
+__all__ = ["AsymmetricNormalMixture", "max_noncentrality"]

@@ -1,0 +1,98 @@
+"""The mixing variable H: rescaled to mean 1, and replaced by a few atoms for averaging."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from randsum.arguments import Array
+from randsum.errors import MomentError, warn_accuracy
+from randsum.laws import Law, LawLike, NormalMixture, ScipyLaw
+from randsum.laws.mixing_rule import mixing_rule, simplified
+
+_REACH = 6.5  # in normal scores; each tail beyond it has probability 4e-11
+_FIRST_STEPS, _MOST_ATOMS = 39, 5000
+
+
+class Atoms(NamedTuple):
+    values: Array
+    probabilities: Array
+    is_exact: bool
+
+    def of_copy(self) -> Array:
+        """Weights for an independent copy H′, with a row for each value of H.
+
+        An integrand may have a kink where H′ = H. Simpson's rule, counted from there, allows that.
+        """
+        steps = np.arange(len(self.values))
+        simpson = np.where((steps[:, None] - steps) % 2, 4 / 3, 2 / 3)
+        return np.asarray(
+            self.probabilities * (np.ones_like(simpson) if self.is_exact else simpson)
+        )
+
+
+def with_mean_one(mixing: LawLike) -> tuple[Law, float]:
+    """The law of H, and its standard deviation γ."""
+    law = NormalMixture(mixing, loc=0, drift=0, dispersion=1).mixing  # which checks its sign
+    try:
+        mean, spread = law.mean(), law.std()
+    except MomentError as error:
+        raise MomentError(f"mixing must have a finite variance, but {error}") from None
+    if mean == 0:
+        raise ValueError(f"mixing must be a positive law, but {law!r} is always 0")
+    return (law if mean == 1 else simplified(law.linear(1 / mean)).marginal(0)), spread / mean
+
+
+def ever_finer(mixing: Law) -> Iterator[Atoms]:
+    """The atoms of a discrete law. For another, its quantiles at ever closer normal scores.
+
+    That is the trapezoid rule, whose error falls exponentially when the integrand is smooth.
+    """
+    law: Any = mixing
+    if not isinstance(law, ScipyLaw) or law.is_discrete:
+        rule = mixing_rule(law, negligible=1e-30)
+        matters = rule.log_mass > -36
+        if matters.sum() <= _MOST_ATOMS:
+            yield Atoms(rule.nodes[matters], np.exp(rule.log_mass[matters]), is_exact=True)
+            return
+    steps = _FIRST_STEPS
+    while steps < _MOST_ATOMS:
+        scores = np.linspace(-_REACH, _REACH, steps + 1)
+        tails, weights = special.ndtr(-abs(scores)), np.exp(-(scores**2) / 2)
+        values = np.r_[law.ppf(tails[scores < 0]), law.isf(tails[scores >= 0])]
+        yield Atoms(np.maximum(values, 1e-300), weights / weights.sum(), is_exact=False)
+        steps *= 2
+
+
+def converged(
+    mixing: Law, average: Callable[[Atoms], tuple[Array, float]], tolerance: float, what: str
+) -> tuple[Array, Atoms]:
+    """Refine the atoms until `average`, which returns values and their own error, settles."""
+    previous, error = None, np.inf
+    for atoms in ever_finer(mixing):
+        values, own_error = average(atoms)
+        change = np.inf if previous is None else abs(values - previous).max(initial=0)
+        change = 0 if atoms.is_exact else change
+        previous, error = values, change + own_error
+        if change <= max(tolerance / 4, own_error):
+            break
+    if not error <= tolerance:
+        warn_accuracy(f"{what} may be off by {error:.0e}")
+    return values, atoms
+
+
+def check_spread(gamma: float, u: Array) -> None:
+    if gamma == 0 and u.any():
+        raise ValueError("a constant mixing law gives the normal law, so noncentrality must be 0")
+
+
+def check_no_ties(mixing: Law, u: Array) -> None:
+    """`u` is the noncentrality of risks with variance 1. At ±1, a risk is H alone."""
+    atoms = next(ever_finer(mixing))
+    can_be_zero = atoms.values.min() == 0 or (hasattr(mixing, "cdf") and mixing.cdf(0) > 0)
+    if can_be_zero or (abs(u).max() > 1 - 1e-14 and atoms.is_exact):
+        raise ValueError(
+            f"with mixing = {mixing!r} a risk has an atom, so ranks tie and there is no unique "
+            "copula; take a mixing law that is never 0, and each u below its risk's spread"
+        )

@@ -1,0 +1,142 @@
+"""Spearman's rho and Kendall's tau of a pair of risks, for a mixing law with a few atoms.
+
+Given H, risk i is a multiple of tilt_i H + √H Z_i, plus a constant. So a rank correlation depends
+on the two tilts, and rises with the correlation r of Z_i and Z_j.
+"""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import NDArray
+from scipy import special
+
+from randsum.arguments import Array
+from randsum.mixture.bivariate_normal import bivariate_normal_cdf
+from randsum.mixture.mixing import Atoms
+
+Indices = NDArray[np.intp]
+
+_REMAINDER = 5e-8
+_MOST_TERMS, _MOST_WORK = 1024, 1e9  # of the series, for one risk
+_MOST_ATOMS_CUBED = 320
+
+
+class Curves(Protocol):
+    """Called with pairs (i, j) of positions in `tilts`, and their r."""
+
+    error: float  # the largest so far, beside that of the atoms
+
+    def __init__(self, atoms: Atoms, tilts: Array) -> None: ...
+    def __call__(self, r: Array, i: Indices, j: Indices) -> Array: ...
+
+
+def _contrasts(atoms: Atoms) -> Array:
+    """V = (H − H′) / √(H + H′), a row for each H. A risk beats its copy with chance Φ(tilt V)."""
+    h = atoms.values[:, None]
+    return np.asarray((h - h.T) / np.sqrt(h + h.T))
+
+
+class Kendall:
+    """Lemma 8 of Tsanakas and Smith (2007): τ = 4 E Φ₂(tilt_i V, tilt_j V; r) − 1."""
+
+    error = 0.0
+
+    def __init__(self, atoms: Atoms, tilts: Array) -> None:
+        self.tilts = tilts
+        upper = np.triu_indices(len(atoms.values), 1)
+        chances = 2 * (atoms.probabilities[:, None] * atoms.of_copy())[upper]
+        sizes, weights = _condensed(abs(_contrasts(atoms)[upper]), chances)
+        self.sizes, self.weights = np.r_[0, sizes], np.r_[1 - chances.sum(), weights]
+
+    def __call__(self, r: Array, i: Indices, j: Indices) -> Array:
+        tau = np.empty(len(r))
+        for start in range(0, len(r), 1000):
+            pairs = slice(start, start + 1000)
+            h, k = (self.tilts[risk[pairs], None] * self.sizes for risk in (i, j))
+            # V and −V are equally likely. Together they give the chance that the signs agree.
+            agree = 2 * bivariate_normal_cdf(h, k, r[pairs, None])
+            agree += 1 - special.ndtr(h) - special.ndtr(k)
+            tau[pairs] = 2 * agree @ self.weights - 1
+        return tau
+
+
+def _condensed(sizes: Array, chances: Array) -> tuple[Array, Array]:
+    """A few points and weights with the same average for any function smooth in log(size)."""
+    degree = 13
+    nodes, weights = legendre.leggauss(degree + 1)
+    panel, place = np.divmod(np.log(np.maximum(sizes, 1e-20)), 1)
+    panels, panel = np.unique(panel, return_inverse=True)
+    # On each panel, average the polynomial through the nodes in place of the function.
+    moments = np.zeros((len(panels), degree + 1))
+    for k in range(degree + 1):
+        moments[:, k] = np.bincount(panel, chances * special.eval_legendre(k, 2 * place - 1))
+    shares = moments * (np.arange(degree + 1) + 0.5) @ legendre.legvander(nodes, degree).T * weights
+    return np.exp(panels[:, None] + (nodes + 1) / 2).ravel(), shares.ravel()
+
+
+class Spearman:
+    """Lemma 9, corrected: ρ = 12 Σ β_m r^m − 3, with as many terms as r needs.
+
+    Given H, the sums over H′ and H″ in β_m are separate. So each risk has a table of its own,
+    c[m, H], and β_m is the average over H of the product of two tables.
+    """
+
+    def __init__(self, atoms: Atoms, tilts: Array) -> None:
+        self.atoms, self.tilts, self.error = atoms, tilts, 0.0
+        self.contrasts, self.of_copy = _contrasts(atoms), atoms.of_copy()
+        self.own_share = np.sqrt(atoms.values[:, None] / np.add.outer(atoms.values, atoms.values))
+        self.tables: dict[int, Array] = {}
+
+    def __call__(self, r: Array, i: Indices, j: Indices) -> Array:
+        most = min(_MOST_TERMS, max(8, _MOST_WORK / self.contrasts.size))
+        rho, todo, terms = np.empty(len(r)), np.arange(len(r)), 16
+        while len(todo):
+            series = enumerate(self.betas(i[todo], j[todo], terms))
+            rho[todo] = 12 * sum(beta * r[todo] ** m for m, beta in series) - 3
+            # Cauchy and Schwarz bound what is left out.
+            bound = np.sqrt(self._rest(i[todo], terms) * self._rest(j[todo], terms))
+            bound *= 12 * abs(r[todo]) ** (terms + 1)
+            todo, terms = todo[bound > _REMAINDER], 2 * terms
+            if terms > most:
+                break
+        if len(todo) and len(self.atoms.values) > _MOST_ATOMS_CUBED:
+            self.error = max(self.error, bound.max())
+        else:  # r is next to ±1, where the series is slow
+            rho[todo] = [self.triple_sum(r[pair], i[pair], j[pair]) for pair in todo]
+        return rho
+
+    def betas(self, i: Indices, j: Indices, terms: int) -> Iterator[Array]:
+        """β_0 to β_terms, for each pair."""
+        (rows, row), (columns, column) = (np.unique(x, return_inverse=True) for x in (i, j))
+        left, right = (np.array([self._table(k, terms) for k in x]) for x in (rows, columns))
+        for m in range(terms + 1):
+            yield (left[:, m] * self.atoms.probabilities @ right[:, m].T)[row, column]
+
+    def triple_sum(self, r: float, i: int, j: int) -> float:
+        """Lemma 7, corrected: the sum over H, H′ and H″ as it stands."""
+        given_h = []
+        for p, contrast, share in zip(self.of_copy, self.contrasts, self.own_share, strict=True):
+            first, second = self.tilts[i] * contrast[:, None], self.tilts[j] * contrast
+            given_h.append(p @ bivariate_normal_cdf(first, second, r * np.outer(share, share)) @ p)
+        return float(12 * self.atoms.probabilities @ given_h - 3)
+
+    def _rest(self, risks: Indices, terms: int) -> Array:
+        """The β of each risk with itself beyond `terms`. They sum to E U² = 1/3 for a uniform U."""
+        distinct, place = np.unique(risks, return_inverse=True)
+        found = [(self._table(k, terms) ** 2 @ self.atoms.probabilities).sum() for k in distinct]
+        return np.asarray(np.maximum(1 / 3 - np.array(found), 0)[place])
+
+    def _table(self, risk: int, terms: int) -> Array:
+        """Row m is the average over H′ of φ(a) He_(m−1)(a) share^m / √m!, with a = tilt V."""
+        if len(self.tables.get(risk, ())) <= terms:
+            a = np.clip(self.tilts[risk] * self.contrasts, -40, 40)
+            p, share = self.of_copy, self.own_share
+            rows, rise, fall = [np.vecdot(special.ndtr(a), p)], a * share, share**2
+            before, term = np.zeros_like(a), np.exp(-(a**2) / 2) / np.sqrt(2 * np.pi) * share
+            for m in range(1, terms + 1):  # Hermite's recurrence, scaled so that nothing overflows
+                rows.append(np.vecdot(term, p) / np.sqrt(m))
+                before, term = term, (rise * term - np.sqrt(m - 1) * fall * before) / np.sqrt(m)
+            self.tables[risk] = np.array(rows)
+        return self.tables[risk][: terms + 1]
