@@ -135,3 +135,10 @@ def test_the_density_on_a_very_fine_lattice_is_that_of_the_unrounded_claims():
         [0.25, 0.5, 0.25, 0],
         atol=1e-12,
     )
+
+
+def test_whole_claims_leave_no_steps_where_large_claims_have_smoothed_them():
+    body = Empirical(np.random.default_rng(5).integers(1, 30, 200))
+    claim = rs.Spliced(body, stats.expon(scale=9), threshold=26)
+    total = loss_distribution(RandomSum(stats.nbinom(3, 0.01), claim))
+    assert total.error(total.ppf(0.995)) < 1e-11

@@ -169,8 +169,9 @@ class Inversion:
         unseen = ripples.frequencies > series.grid.z[-1].imag / 2
         if not unseen.any():
             return np.zeros(len(x))
-        density = abs(series.read(x - self.origin, 1)[0]) * (abs(x) < ripples.reach)
-        return np.asarray(density * (ripples.shifts * ripples.frequencies**order)[unseen].sum())
+        sizes = (ripples.shifts * ripples.frequencies**order)[unseen]
+        total = Atoms.merged(ripples.reach[unseen], sizes).sf(abs(x))  # of those that reach x
+        return np.asarray(abs(series.read(x - self.origin, 1)[0]) * total)
 
     def _make_series(self, period: float, cells: int) -> Series:
         if cells:

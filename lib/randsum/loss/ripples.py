@@ -26,19 +26,17 @@ class Ripples:
 
     frequencies: Array
     shifts: Array
-    reach: float
+    reach: Array
 
 
 def ripples_of(tree: Tree, lattice: Lattice | None, listed: Atoms) -> Ripples:
     """`listed` are the atoms that are added up directly, and so make no ripple."""
     sizes = {claim: _typical_size(claim) for claim in claims_in(tree)}
+    found = [np.zeros((3, 0))]
     if lattice or any(claim.smooth_mass for claim in sizes) or listed.mass < 1 - _FAINT:
-        found = [_scan(tree, size, lattice, listed) for size in _distinct(list(sizes.values()))]
+        found += [_scan(tree, size, lattice, listed) for size in _distinct(list(sizes.values()))]
         found.append(_round_numbers(tree, max(sizes.values(), default=1), lattice, listed))
-    else:
-        found = [np.zeros((2, 0))]
-    frequencies, shifts = np.hstack(found)
-    return Ripples(frequencies, shifts, _reach(tree, sizes))
+    return Ripples(*np.hstack(found))
 
 
 def _typical_size(claim: Claim) -> float:
@@ -51,14 +49,21 @@ def _distinct(sizes: list[float]) -> list[float]:
     return list({math.floor(math.log(size, 8)): size for size in sorted(sizes)}.values())
 
 
-def _reach(tree: Tree, sizes: dict[Claim, float]) -> float:
-    """Further out, a total needs a large claim from a density, which smooths the ripples away."""
-    return sum(
-        max(sizes[node], abs(node.atoms.values).max(initial=0))
-        if isinstance(node, Claim)
-        else _reach(node.part, sizes) * (node.count.mean + 20 * math.sqrt(node.count.variance) + 20)
-        for node in tree
-    )
+def _reach(tree: Tree, log_strengths: dict[Claim, Array]) -> Array:
+    """How far out each ripple goes, if every claim weakens it by the given factor.
+
+    A larger total needs too many claims, by Chernoff's bound; or one large claim from a density,
+    which smooths the ripple away.
+    """
+    count = len(next(iter(log_strengths.values())))
+    if not count:
+        return np.zeros(0)
+    sizes = {c: max(_typical_size(c), abs(c.atoms.values).max(initial=0)) for c in log_strengths}
+    rates = 2.0 ** np.arange(-30, 3)[:, None] / max(sizes.values())
+    logs = compose(tree, lambda c: (log_strengths[c] + rates * sizes[c]).ravel()).reshape(-1, count)
+    finite = np.isfinite(logs) & (abs(logs.imag) < 1e-9)
+    bounds = np.where(finite, (logs.real - math.log(_FAINT)) / rates, 1e300)
+    return np.asarray(bounds.min(axis=0))
 
 
 def _scan(tree: Tree, size: float, lattice: Lattice | None, listed: Atoms) -> Array:
@@ -83,20 +88,22 @@ def _scan(tree: Tree, size: float, lattice: Lattice | None, listed: Atoms) -> Ar
         best = real + 1j * imaginary
         return log1p(best / np.maximum(abs(best), 1) - 1)
 
-    height = np.exp(compose(tree, at_best).real)
+    logs = {claim: at_best(claim) for claim in claims_in(tree)}
+    height = np.exp(compose(tree, logs.__getitem__).real)
     trough = np.minimum.accumulate(height)
     peak = np.r_[False, (height[1:-1] > height[:-2]) & (height[1:-1] >= height[2:]), False]
     peak &= (height > 30 * trough) & (height > _FAINT)
     if lattice:  # the lattice's own returns are in the formula for a lattice
         peak &= frequencies < 1.01 * np.pi / lattice.span
     height = np.minimum(height, max(1 - listed.mass, 0))
-    return np.array([frequencies[peak], 2 * height[peak] / frequencies[peak]])
+    reach = _reach(tree, {claim: log.real[peak] for claim, log in logs.items()})
+    return np.array([frequencies[peak], 2 * height[peak] / frequencies[peak], reach])
 
 
 def _round_numbers(tree: Tree, size: float, lattice: Lattice | None, listed: Atoms) -> Array:
     """The steps that come from totals whose claims are all multiples of one power of ten."""
     if not any(claim.atoms.values.any() for claim in claims_in(tree)):
-        return np.zeros((2, 0))
+        return np.zeros((3, 0))
     found = []
     for unit in 10.0 ** (math.floor(math.log10(size)) - np.arange(9)):
         if lattice and unit < 1.5 * lattice.span:
@@ -106,8 +113,9 @@ def _round_numbers(tree: Tree, size: float, lattice: Lattice | None, listed: Ato
             share = float(claim.atoms.weights @ is_multiple(claim.atoms.values, unit))
             return math.log(min(max(share, 1e-300), 1))
 
-        share = math.exp(compose(tree, log_share)[0].real)
+        logs = {claim: np.array([log_share(claim)]) for claim in claims_in(tree)}
+        share = math.exp(compose(tree, logs.__getitem__)[0].real)
         share -= float(listed.weights @ is_multiple(listed.values, unit))
         if share > _FAINT:
-            found.append((2 * np.pi / unit, share * unit))
-    return np.reshape(found, (-1, 2)).T
+            found.append((2 * np.pi / unit, share * unit, _reach(tree, logs)[0]))
+    return np.reshape(found, (-1, 3)).T
