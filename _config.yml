@@ -22,11 +22,14 @@ sphinx:
     - sphinx_exercise
     - sphinx_proof
     - sphinx-mathjax-offline
-    - randsum.publishing.verdict_role
+    - randsum.publishing.sphinx_extension
   config:
     bibtex_reference_style: author_year
     html_static_path: [book/_static]
     html_css_files: [randsum.css]
+    autodoc_typehints: none
     nb_render_markdown_format: myst
+    # A slider also comes in a form for JupyterLab, which the book has no use for.
+    suppress_warnings: [mystnb.unknown_mime_type]
     # A warning in a notebook, such as an AccuracyWarning, must not slip into the book unread.
     nb_output_stderr: error

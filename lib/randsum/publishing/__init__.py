@@ -4,6 +4,7 @@ Only the helpers that a notebook calls are exported here.
 """
 
 from randsum.publishing.display import glue, ledger_table, table
+from randsum.publishing.sliders import slider_figure
 from randsum.publishing.style import COLOURS, use_book_style
 
-__all__ = ["COLOURS", "glue", "ledger_table", "table", "use_book_style"]
+__all__ = ["COLOURS", "glue", "ledger_table", "slider_figure", "table", "use_book_style"]

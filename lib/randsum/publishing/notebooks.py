@@ -24,7 +24,7 @@ class _OwnKernel(AsyncKernelManager):
     def __init__(self, **options: Any) -> None:
         super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
 
-    async def start_kernel(self, **options: Any) -> None:
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         # Notebooks run side by side, so each keeps its linear algebra to one thread.
         await super().start_kernel(**options, env={"OMP_NUM_THREADS": "1", **os.environ})
 

@@ -1,7 +1,8 @@
-"""A Sphinx role: {verdict}`woo2016/theorem-1` shows that entry's verdict.
+"""What the book adds to Sphinx: a role for verdicts, and Plotly's script from the local install."""
 
-It also marks the place, so that the ledger page can link to it.
-"""
+from importlib import resources
+from pathlib import Path
+from typing import Any
 
 from docutils import nodes
 from sphinx import addnodes
@@ -14,6 +15,8 @@ from randsum.publishing.display import anchor
 
 
 class VerdictRole(SphinxRole):
+    """{verdict}`woo2016/theorem-1` shows that entry's verdict. The ledger links to its place."""
+
     def run(self) -> tuple[list[nodes.Node], list[nodes.system_message]]:
         try:
             (entry,) = ledger.select(self.text)
@@ -34,6 +37,15 @@ class VerdictRole(SphinxRole):
         return [nodes.inline("", "", link, classes=classes, ids=[label])], []
 
 
+def _add_plotly(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    if "Plotly.newPlot" in context.get("body", ""):  # it is large, so only where it is needed
+        script = Path(app.outdir, "_static", "plotly.min.js")
+        script.parent.mkdir(exist_ok=True)
+        script.write_bytes((resources.files("plotly") / "package_data" / script.name).read_bytes())
+        app.add_js_file(script.name)
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_role("verdict", VerdictRole())
+    app.connect("html-page-context", _add_plotly)
     return {"parallel_read_safe": True}
