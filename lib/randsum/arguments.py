@@ -28,11 +28,14 @@ def real_number(
     allow_infinite: bool = False,
 ) -> float:
     """`value` as a float, if it is one real number within the bounds."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
+    if isinstance(value, np.ndarray) and value.ndim == 0 and not np.ma.is_masked(value):
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {describe(value)}")
-    number = float(value)
+    try:
+        number = float(value)
+    except OverflowError:
+        raise ValueError(f"{name} is too large for floating point") from None
     if math.isnan(number) or (math.isinf(number) and not allow_infinite):
         kind = "a number" if allow_infinite else "a finite number"
         raise ValueError(f"{name} must be {kind}, got {number}")
@@ -53,15 +56,23 @@ def whole_number(name: str, value: Any, *, at_least: int = 0) -> int:
     return int(value)
 
 
-def real_array(name: str, value: Any, *, ndim: int | tuple[int, ...]) -> Array:
-    """A copy of `value` as a non-empty array of finite floats with `ndim` axes."""
+def as_floats(name: str, value: Any, wanted: str, kinds: str = "biufO") -> Array:
+    """A copy of `value` as floats. A masked entry becomes NaN, so that it is not overlooked."""
     try:
         given = np.asarray(value)
-        if given.dtype.kind not in "biufO" or value is None:
+        if given.dtype.kind not in kinds or value is None:
             raise TypeError
         array = np.array(given, dtype=float)
     except (TypeError, ValueError):
-        raise TypeError(f"{name} must be an array of real numbers, got {describe(value)}") from None
+        raise TypeError(f"{name} must be {wanted}, got {describe(value)}") from None
+    except OverflowError:
+        raise ValueError(f"{name} is too large for floating point") from None
+    return np.where(value.mask, np.nan, array) if np.ma.is_masked(value) else array
+
+
+def real_array(name: str, value: Any, *, ndim: int | tuple[int, ...]) -> Array:
+    """A copy of `value` as a non-empty array of finite floats with `ndim` axes."""
+    array = as_floats(name, value, "an array of real numbers")
     allowed = (ndim,) if isinstance(ndim, int) else ndim
     if array.ndim not in allowed:
         wanted = " or ".join(f"{n}-D" for n in allowed)

@@ -8,11 +8,29 @@ _PACKAGE = str(Path(__file__).parent)
 
 
 class MomentError(ValueError):
-    """A moment is infinite or undefined, or too large for floating point."""
+    """A moment is infinite or undefined, or too large for floating point.
+
+    >>> import randsum as rs
+    >>> from scipy import stats
+    >>> try:
+    ...     rs.as_law(stats.lomax(2.5)).moment(3)
+    ... except rs.MomentError as error:
+    ...     print(error)
+    lomax(2.5) has no finite moment of order 3: only those below order 2.5 are finite
+    """
 
 
 class AccuracyWarning(UserWarning):
-    """A result may miss its stated tolerance. The message gives the estimated error."""
+    """A result may miss its stated tolerance. The message gives the estimated error.
+
+    To stop at one, and not go on with the number:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=AccuracyWarning):
+    ...     warnings.warn("this may be off by 1e-03", AccuracyWarning)
+    Traceback (most recent call last):
+    randsum.errors.AccuracyWarning: this may be off by 1e-03
+    """
 
 
 def warn_accuracy(message: str) -> None:

@@ -53,6 +53,7 @@ def test_the_unit_of_time_does_not_matter(unit):
         (stats.lognorm(1), [stats.weibull_min(0.5), 1.5], 0.1, 4, ["reported", "ibnr"]),
         (stats.weibull_min(0.5), stats.uniform(0, 3), -0.1, 4, ["ultimate", "ibnr_count"]),
         (rs.MixedPoisson(stats.gamma(3)), stats.binom(3, 0.5), 0.05, 2.5, ["reported", "ibnr"]),
+        (stats.gamma(0.5), rs.Empirical([0, 0.3, 0.3, 2]), 0.05, 1, ["reported", "ibnr"]),
         (stats.weibull_min(0.6), stats.uniform(0, 3), 0, np.inf, "ibnr"),
         (rs.MixedPoisson(stats.gamma(2)), LAGS, 1.0, np.inf, ["reported", "ibnr_count"]),
     ],

@@ -1,7 +1,7 @@
 """The `Law` base: a model is a noun with cumulants and samples."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -35,6 +35,13 @@ class Law(Immutable, ABC):
         True for the law of a number, false for that of a vector (even of length 1).
     names
         The labels of the components, or None.
+
+    Examples
+    --------
+    >>> import randsum as rs
+    >>> pair = rs.BivariateGamma(shape=2, scales=[1, 5], corr=0.5)
+    >>> pair.cumulant(3).shape, pair.sample(10, rng=1).shape, pair.total().var()
+    ((2, 2, 2), (10, 2), 62.0)
     """
 
     dim: int = 1
@@ -87,7 +94,7 @@ class Law(Immutable, ABC):
 
     def joint_moment(self, powers: Sequence[int] | int) -> float:
         """E[X₁^n₁ X₂^n₂ ...], with one power for each component."""
-        listed = list(powers) if isinstance(powers, Iterable) else [powers]
+        listed = list(powers) if np.iterable(powers) else [powers]
         if len(listed) != self.dim:
             raise ValueError(
                 f"powers must have {self.dim} entries, one a component; got {describe(powers)}"

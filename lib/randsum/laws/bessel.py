@@ -61,6 +61,10 @@ def exact_k_ratio(mp: Any, order: Any, x: Any) -> Any:
     """
     depth = math.log(10) * mp.dps
     curvature = math.hypot(abs(order) + 1, x)
+    if curvature > 1e20:  # the steps would be lost in rounding
+        raise ValueError(
+            f"p and √(chi × psi) must be below 1e20, got {float(order):g} and {float(x):g}"
+        )
     step = 1 / (depth / 8 + math.sqrt(curvature * depth / 2) / math.pi)
     peak, lower, upper = mp.asinh(order / x), mp.zero, mp.zero
     for t, stride in ((peak, step), (peak - step, -step)):

@@ -15,8 +15,6 @@ from randsum.laws.count_range import CountRange
 from randsum.laws.immutable import show
 from randsum.tensors.joint import Powers
 
-_NUMBERS_PER_BLOCK = 2**20
-
 
 class Empirical(Law):
     """Rows of `data` drawn at random. A 1-D array gives a scalar law.
@@ -110,21 +108,9 @@ class Empirical(Law):
         rows = self.rows[:, list(components)]
         # Measured from the first row, a constant column has a variance of exactly 0.
         mean = rows[0] + self.probabilities @ (rows - rows[0])
-        central = [self._average_power(rows - mean, k) for k in range(1, order + 1)]
+        centred, chances = rows - mean, self.probabilities
+        central = [tensors.mean_outer_power(centred, k, chances) for k in range(1, order + 1)]
         return [mean, *tensors.cumulants_from_moments(central)[1:]]
-
-    def _average_power(self, rows: Array, order: int) -> Array:
-        """E[x ⊗ ... ⊗ x], as a product of two matrices that each hold half of the factors."""
-        dim, half = rows.shape[1], order // 2
-        total = np.zeros((dim**half, dim ** (order - half)))
-        block = max(1, _NUMBERS_PER_BLOCK // total.shape[1])
-        for start in range(0, len(rows), block):
-            part = rows[start : start + block]
-            powers = [np.ones((len(part), 1))]
-            for _ in range(order - half):
-                powers.append((powers[-1][:, :, None] * part[:, None]).reshape(len(part), -1))
-            total += (powers[half].T * self.probabilities[start : start + block]) @ powers[-1]
-        return total.reshape((dim,) * order)
 
     def _joint_moment(self, powers: Powers) -> float:
         return float(self.probabilities @ np.prod(self.rows ** np.array(powers), axis=1))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from randsum.arguments import Array, describe
-from randsum.errors import warn_accuracy
+from randsum.errors import MomentError, warn_accuracy
 from randsum.laws.adapter import LawLike, as_law
 from randsum.laws.atoms import Atoms
 from randsum.laws.base import Law
@@ -16,6 +16,7 @@ from randsum.laws.constant import Constant
 from randsum.laws.count_range import CountRange
 from randsum.laws.empirical import Empirical
 from randsum.laws.pieces import Pieces, Stretch
+from randsum.laws.quadrature import DivergenceError
 from randsum.laws.queries import numbers
 from randsum.laws.scipy_law import ScipyLaw
 
@@ -57,7 +58,10 @@ class Piecewise(Law):
     def _cumulants(self, order: int) -> list[Array]:
         if self._pieces.lumped:
             self._top()._cumulants(order)  # raises MomentError if the unlisted tail is too heavy
-        cumulants, error = self._pieces.cumulants(order)
+        try:
+            cumulants, error = self._pieces.cumulants(order)
+        except DivergenceError:
+            raise MomentError(f"{self!r} has no finite moment of order {order}") from None
         if error > _TOLERANCE:
             warn_accuracy(
                 f"the moments of {self!r} up to order {order} may have a relative error of "

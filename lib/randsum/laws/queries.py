@@ -5,20 +5,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from randsum.arguments import Array, describe
+from randsum.arguments import Array, as_floats
 
 
 def numbers(name: str, value: ArrayLike, low: float = -math.inf, high: float = math.inf) -> Array:
     """`value` as an array of floats within the bounds. It may be empty or infinite."""
-    try:
-        given = np.asarray(value)
-        if given.dtype.kind not in "iufO" or value is None:
-            raise TypeError
-        array = given.astype(float)
-    except (TypeError, ValueError):
-        raise TypeError(
-            f"{name} must be a number or an array of numbers, got {describe(value)}"
-        ) from None
+    array = as_floats(name, value, "a number or an array of numbers", kinds="iufO")
     if (wrong := ~((array >= low) & (array <= high))).any():
         wanted = f"from {low:g} to {high:g}" if high < math.inf else f"at least {low:g}"
         wanted = wanted if low > -math.inf else "a number"

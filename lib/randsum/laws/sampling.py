@@ -21,6 +21,7 @@ Apply = Callable[[Array], ArrayLike]
 DrawChunk = Callable[[int, int], NDArray[Any]]
 
 NUMBERS_PER_CHUNK = 2**18  # 2 MB: long enough to hide Python, short enough for the cache
+_MOST_CHUNKS = 10**8  # days of work
 _JOBS_IN_FLIGHT, _MOST_CHUNKS_PER_JOB = 256, 16
 
 
@@ -48,6 +49,8 @@ def sample_in_chunks(
         ) from None
 
     rows = max(1, int(NUMBERS_PER_CHUNK / max(1, numbers_per_draw)))
+    if size > rows * _MOST_CHUNKS:
+        raise ValueError(f"size must be at most {rows * _MOST_CHUNKS:.0e} here, got {size:.0e}")
     sizes = [min(rows, size - start) for start in range(0, max(size, 1), rows)]
     draw_chunk = partial(_draw_chunk, draw, entropy, apply)
     chunks: Iterator[NDArray[Any]] = map(draw_chunk, range(len(sizes)), sizes)

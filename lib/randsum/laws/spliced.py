@@ -60,9 +60,8 @@ class Spliced(Piecewise):
         """The least and the greatest possible value."""
         low, high = self.body.support()
         start, end = (self.threshold + bound for bound in self.tail.support())
-        return low if self.body.cdf(
-            self.threshold
-        ) else start, end if self.tail_probability else high
+        least = low if self.body.cdf(self.threshold) else start
+        return least, end if self.tail_probability else high
 
     def cdf(self, x: ArrayLike) -> Any:
         """P(X ≤ x)."""

@@ -44,6 +44,10 @@ def calibrate(
     u = read_noncentrality(noncentrality, len(target))
     if abs(u).max() > 1:
         raise ValueError(f"noncentrality must lie between -1 and 1, got {u[abs(u).argmax()]:g}")
+    if (abs(u) == 1).sum() > 1:
+        raise ValueError(
+            "at most one noncentrality may be ±1, since that risk is the mixing variable"
+        )
     check_spread(gamma, u)
     check_no_ties(law, u)
     pairs = Pairs(target, u, gamma)

@@ -55,7 +55,7 @@ def run(
                 kernel_name="python3",
                 language="python",
                 kernel_manager_class=_OwnKernel,
-                extra_arguments=["--log-level=ERROR"],
+                extra_arguments=["--log-level=CRITICAL"],
                 resources={"metadata": {"path": str(path.parent.resolve())}},  # the kernel's folder
                 progress_bar=progress and {"desc": path.name, "leave": False},
             )

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from randsum.arguments import Array, describe
-from randsum.laws import Constant, Independent, Law, LawLike, ScipyLaw, as_law
+from randsum.laws import Constant, Empirical, Independent, Law, LawLike, ScipyLaw, as_law
 from randsum.laws.immutable import Immutable
 
 _MOST_ATOMS = 500
@@ -68,7 +68,7 @@ def atoms_of(lag: Law) -> tuple[Array, Array] | None:
     """The values and probabilities of a lag that has only a few."""
     if isinstance(lag, Constant):
         return lag.value.ravel(), np.ones(1)
-    return lag.atoms(_MOST_ATOMS) if isinstance(lag, ScipyLaw) else None
+    return lag.atoms(_MOST_ATOMS) if isinstance(lag, ScipyLaw | Empirical) else None
 
 
 def _never_negative(name: str, given: LawLike) -> Law:

@@ -116,7 +116,7 @@ class ClaimsAt(Law):
     _components: tuple[Component, ...]
 
     def __init__(self, claims: RenewalClaims, t: float, part: Any, method: Method) -> None:
-        is_list = isinstance(part, Iterable) and not isinstance(part, str | set)
+        is_list = np.iterable(part) and not isinstance(part, str | set)
         parts = tuple(part) if is_list else (part,)
         if not parts or not all(isinstance(name, str) and name in PARTS for name in parts):
             raise ValueError(

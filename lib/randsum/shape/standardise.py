@@ -60,17 +60,9 @@ class StandardData:
     def cumulant(self, order: int) -> Array:
         dim = self.rows.shape[1]
         tensors.check_size(dim, order)
-        moments = [np.zeros(dim), np.eye(dim), *map(self._moment, range(3, order + 1))]
+        higher = (tensors.mean_outer_power(self.rows, k) for k in range(3, order + 1))
+        moments = [np.zeros(dim), np.eye(dim), *higher]
         return tensors.cumulants_from_moments(moments[:order])[-1]
-
-    def _moment(self, order: int) -> Array:
-        """Each slice [i, ..., :, :] is a weighted covariance."""
-        count, dim = self.rows.shape
-        moment = np.zeros((dim,) * order)
-        for block in self._blocks():
-            for index in np.ndindex(moment.shape[2:]):
-                moment[index] += (block.T * block[:, index].prod(axis=1)) @ block
-        return np.asarray(moment / count)
 
     def excess_kurtosis_matrix(self) -> Array:
         count, dim = self.rows.shape
@@ -119,9 +111,7 @@ def standardise_data(data: Any, *, name: str) -> StandardData:
 
 
 def _as_numbers(data: Any, name: str) -> Any:
-    """Do not overlook a mask, and name the column of a DataFrame that is at fault."""
-    if np.ma.is_masked(data):
-        return data.astype(float).filled(np.nan)
+    """Name the column of a DataFrame that is at fault."""
     if not hasattr(data, "columns") or not hasattr(data, "items"):
         return data
     for label, column in data.items():

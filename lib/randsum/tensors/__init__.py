@@ -3,6 +3,7 @@
 A list of tensors always starts at order 1: `cumulants[k - 1]` has shape `(dim,) * k`.
 """
 
+from randsum.tensors.averages import mean_outer_power
 from randsum.tensors.composition import compose, cumulants_from_moments, moments_from_cumulants
 from randsum.tensors.linear import linear_map, unfold
 from randsum.tensors.symmetric import check_size, from_entries, outer_power
@@ -13,6 +14,7 @@ __all__ = [
     "cumulants_from_moments",
     "from_entries",
     "linear_map",
+    "mean_outer_power",
     "moments_from_cumulants",
     "outer_power",
     "unfold",

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from randsum.arguments import Array, real_array
+from randsum.arguments import Array, describe, real_array
 from randsum.tensors.symmetric import MAX_ENTRIES
 
 _SMALL = 64  # up to this size, one matrix product is quicker than two smaller ones
@@ -99,8 +99,13 @@ class Kronecker:
 
     def block(self, indices: ArrayLike) -> Array:
         """The dense matrix of these rows and the same columns."""
-        digits = np.unravel_index(np.asarray(indices), [len(factor) for factor in self.factors])
-        self._check_dense(len(digits[0]))
+        places = real_array("indices", indices, ndim=1)
+        if ((places % 1 != 0) | (places < 0) | (places >= len(self))).any():
+            raise ValueError(
+                f"indices must be whole numbers from 0 to {len(self) - 1}, got {describe(indices)}"
+            )
+        self._check_dense(len(places))
+        digits = np.unravel_index(places.astype(int), [len(factor) for factor in self.factors])
         parts = (f[np.ix_(own, own)] for f, own in zip(self.factors, digits, strict=True))
         return reduce(np.multiply, parts)
 
