@@ -1,3 +1,7 @@
 """From period totals to a model."""
 
-__all__: list[str] = []
+from randsum.fitting.fit import fit_random_sum
+from randsum.fitting.goodness import GoodnessOfFit
+from randsum.fitting.result import RandomSumFit
+
+__all__ = ["GoodnessOfFit", "RandomSumFit", "fit_random_sum"]

@@ -1,0 +1,123 @@
+"""Minimum distance on the empirical characteristic function.
+
+The statistics are the means of cos(t′S) and sin(t′S) over the periods with a claim. The share of
+empty periods, or the mean count, is one more. Being bounded, they are nearly normal much sooner
+than moments are; and a high frequency t sees the single claims, which moments blur.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from randsum.arguments import Array
+from randsum.fitting.coordinates import Claims, solve
+from randsum.fitting.family import Family
+from randsum.fitting.sample import Sample, Totals, blocks
+from randsum.fitting.search import Distance, Estimate, Minimum, whitener
+from randsum.fitting.starts import candidates, ripple
+
+# A combination of the statistics counts if n times its variance reaches this. Below it, a few
+# rare periods decide its value, and it is far from normal.
+_LEAST_VARIANCE = 3.0
+_BLURS = [0.15 / 4**stage for stage in range(7)]  # as shares of the mean claim
+
+
+@dataclass(frozen=True)
+class CharacteristicFit:
+    distance: Distance
+    best: Minimum
+    others: list[Minimum]
+
+    def estimate(self) -> Estimate:
+        return self.distance.estimate(self.best, self.others)
+
+
+def fit_characteristic(family: Family, sample: Sample) -> CharacteristicFit:
+    # First on the scale of the total, weighted by the statistics' covariance in the sample.
+    broad, grids = _cloud(sample.dim, seed=0), candidates(family, sample)
+    if peak := ripple(family, sample):
+        broad = np.vstack([broad, peak[0] * np.eye(sample.dim)[0] + broad[::2] / 1.5])
+        grids = [np.vstack(pair) for pair in zip(grids, peak[1], strict=True)]
+    waves = _Waves(family, sample, broad)
+    distance = waves.distance(waves.sample_covariance())
+    grids = [distance.inside(grid) for grid in grids]
+    starts = [grid[distance(grid).argmin()] for grid in grids]
+    found = distance.explore(starts)
+    point = found[0].point
+
+    # Then on the scale of one claim too, if enough periods hold just one. A frequency so high
+    # that the claim's mean makes many turns has false minima, so we come up to it by stages.
+    claim = sample.unpack(point)
+    shows_one_claim = isinstance(sample, Totals) and not sample.per_period
+    for blur in _BLURS if shows_one_claim else ():
+        root = np.linalg.cholesky(claim.matrix[0] + blur**2 * claim.mean.T @ claim.mean)
+        fine = _cloud(sample.dim, seed=1) @ np.linalg.inv(root)
+        waves = _Waves(family, sample, np.vstack([broad, fine]))
+        point = waves.distance(waves.sample_covariance()).descend(point, rough=True).point
+        claim = sample.unpack(point)
+        if blur * np.linalg.norm(solve(claim.root, claim.mean)) < 2:
+            break
+
+    # Weights from the sample share its errors, which biases the fit. The model's own do not.
+    distance = waves.distance(waves.model_covariance(point))
+    rivals = (other.point for other in found[1:] if abs(other.point - found[0].point).max() > 0.1)
+    others = distance.explore([point, *rivals])
+    distance = waves.distance(waves.model_covariance(others[0].point))
+    best = distance.descend(others[0].point)
+    others = [Minimum(o.point, float(distance(o.point)[0]), False) for o in others[1:]]
+    return CharacteristicFit(distance, best, others)
+
+
+class _Waves:
+    """The cosines, and then the sines, at one set of frequencies."""
+
+    def __init__(self, family: Family, sample: Sample, frequencies: Array) -> None:
+        self.family, self.sample, self.frequencies = family, sample, frequencies
+        self.observed = sum(self._of(block).sum(axis=0) for block in blocks(sample.rows))
+        self.observed /= len(sample.rows)
+
+    def _of(self, rows: Array) -> Array:
+        angles = rows @ self.frequencies.T
+        return np.hstack([np.cos(angles), np.sin(angles)])
+
+    def sample_covariance(self) -> Array:
+        """Rough weights need only a few thousand rows, taken evenly along the first axis."""
+        rows = self.sample.rows
+        chosen = np.argsort(rows[:, 0])[:: 1 + len(rows) // 4000]
+        covariance = np.cov(self._of(rows[chosen]), rowvar=False)
+        return np.asarray(covariance + _LEAST_VARIANCE / len(chosen) * np.eye(len(covariance)))
+
+    def model_covariance(self, point: Array) -> Array:
+        """A product of two waves is a sum of waves at t + u and t − u."""
+        claim, t, shares = self.sample.unpack(point), self.frequencies, self.sample.shares
+
+        def cf(at: Array) -> Array:
+            values = self.sample.cf(self.family, claim, at.reshape(-1, self.sample.dim))[0]
+            return np.asarray(shares @ values).reshape(at.shape[:-1])
+
+        single = self.sample.cf(self.family, claim, t)[0]
+        plus = cf(t[:, None] + t) - (single.T * shares) @ single
+        minus = cf(t[:, None] - t) - (single.T * shares) @ single.conj()
+        cosines, sines = (plus + minus).real, (minus - plus).real
+        return np.block([[cosines, (plus - minus).imag], [(plus + minus).imag, sines]]) / 2
+
+    def distance(self, covariance: Array) -> Distance:
+        sample, rows = self.sample, len(self.sample.rows)
+        needed = (sample.dim + 2) * (sample.dim + 3) // 2 + sample.dim  # more than any family has
+        weights = whitener(covariance, least=_LEAST_VARIANCE / rows, at_least=needed) * rows**0.5
+
+        def residuals(claims: Claims) -> Array:
+            cf = sample.shares @ sample.cf(self.family, claims, self.frequencies)
+            waves = (np.hstack([cf.real, cf.imag]) - self.observed) @ weights
+            return np.column_stack([waves, sample.rate_residual(claims.rate)])
+
+        return Distance(self.family, sample, residuals)
+
+
+@cache
+def _cloud(dim: int, *, seed: int) -> Array:
+    """Fixed frequencies in all directions, for a law with covariance I."""
+    directions = np.random.default_rng(seed).standard_normal((12 * dim, dim))
+    radii = np.linspace(0.3, 2.4, len(directions))
+    return np.asarray(directions * (radii / np.linalg.norm(directions, axis=1))[:, None])

@@ -1,0 +1,57 @@
+"""What the estimators need to know about a family of claims."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from randsum.arguments import Array
+from randsum.fitting.coordinates import Claims
+from randsum.laws import Law
+
+Complex = NDArray[np.complex128]
+
+
+class Family(ABC):
+    """Formulas for many candidate claims (first axis) along many directions (second axis)."""
+
+    title: str
+    at_limit: str  # what it means if the shape ends at the limit of the family
+
+    @abstractmethod
+    def shape_bounds(self, dim: int) -> list[tuple[float, float]]:
+        """The range of each coordinate of the shape."""
+
+    @abstractmethod
+    def log_cf(self, claims: Claims, frequencies: Array) -> Complex:
+        """The logarithm of E exp(i t′X), on its continuous branch."""
+
+    @abstractmethod
+    def cumulants(self, claims: Claims, directions: Array, order: int) -> list[Array]:
+        """The cumulants of u′X, from the first to `order`, which is at least 2."""
+
+    @abstractmethod
+    def guesses(self, mean: Array, root: Array, skew: Array) -> Iterator[tuple[Array, Array]]:
+        """Starts (root, shape) for claims with this mean, and this root of their covariance.
+
+        `skew` is E[z′z z] for the claim z standardised by `root`.
+        """
+
+    @abstractmethod
+    def parameters(self, claims: Claims, colouring: Array) -> dict[str, Array]:
+        """The arguments of the family's constructor, for the claim `colouring @ X`."""
+
+    @abstractmethod
+    def law(self, **parameters: Any) -> Law:
+        """The claim with these parameters."""
+
+    def lean(self, dim: int) -> slice:
+        """The coordinates of a point that the family confines to a ball. `reach` is linear in
+        their length."""
+        return slice(0, 0)
+
+    def reach(self, claims: Claims) -> Array:
+        """How lopsided each claim is, where 1 is the most that the family allows."""
+        return np.zeros(len(claims.rate))

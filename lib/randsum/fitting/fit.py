@@ -1,0 +1,195 @@
+"""`fit_random_sum`: from a table of totals to a model, with an honest account of it."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from randsum.arguments import Array, describe
+from randsum.errors import warn_accuracy
+from randsum.fitting import moments
+from randsum.fitting.characteristic import fit_characteristic
+from randsum.fitting.clocks import LaplaceFamily, NigFamily
+from randsum.fitting.coordinates import shape_start
+from randsum.fitting.eight_steps import fit_eight_steps
+from randsum.fitting.family import Family
+from randsum.fitting.goodness import causes, goodness_of_fit, refuse_light_tails
+from randsum.fitting.reading import Table, read_table, require_rows
+from randsum.fitting.result import RandomSumFit
+from randsum.fitting.sample import CountedTotals, Sample, Totals
+from randsum.fitting.skew_normal import SkewNormalAtZero, SkewNormalFamily
+from randsum.fitting.uncertainty import Uncertainty, assess
+from randsum.laws import RandomSum
+
+FAMILIES: dict[str, Family] = {
+    "skew_normal": SkewNormalFamily(),
+    "laplace": LaplaceFamily(),
+    "nig": NigFamily(),
+}
+_METHODS = ("auto", "characteristic", "moments", "eight_step")
+_WARN_BELOW, _NOTE_BELOW = 0.001, 0.05  # p-values
+
+
+def fit_random_sum(
+    totals: ArrayLike,
+    *,
+    severity: str = "skew_normal",
+    counts: ArrayLike | None = None,
+    method: str = "auto",
+) -> RandomSumFit:
+    """Fit a Poisson sum to the totals of independent periods of equal exposure.
+
+    The result depends on neither the units nor the order of the columns, and involves no chance.
+
+    Parameters
+    ----------
+    totals
+        An `(n, d)` array or DataFrame with a row for each period; a 1-D array gives a scalar
+        model. Keep the empty periods, as rows of zeros: they say much about the rate.
+    severity
+        `skew_normal`, `laplace` (a `GeneralizedLaplace`) or `nig` (a `GeneralizedHyperbolic`
+        with p = −1/2). An NIG clock can be rescaled without changing the law, so we give it
+        mean 1, which makes `chi` equal to `psi`.
+    counts
+        The number of claims in each period, if known. With many claims a period, only the
+        counts let the totals say much about one claim.
+    method
+        `characteristic` matches the empirical characteristic function and the share of empty
+        periods. `moments` matches the moments of orders 1 to 4. `eight_step` is the estimator
+        of Javed, Loperfido and Mazur (2024), repaired; it holds only for skew-normal claims at
+        location 0. `auto` is `characteristic`, with frequencies chosen to suit the data.
+
+    Returns
+    -------
+    RandomSumFit
+        Read its `weak` and its `summary()` before its `params`.
+
+    Raises
+    ------
+    ValueError
+        If no Poisson sum has such totals, or the search does not converge.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the test of fit rejects the model at the 0.1% level.
+
+    Examples
+    --------
+    >>> from randsum import SkewNormal
+    >>> claim = SkewNormal(loc=[3, 2], dispersion=[[1, 0.5], [0.5, 1]], slant=[4, -1])
+    >>> fit = fit_random_sum(RandomSum(stats.poisson(2), claim).sample(20_000, rng=1))
+    >>> round(fit.params["rate"], 1), fit.params["loc"].round(1), fit.weak
+    (2.0, array([3., 2.]), [])
+    """
+    _check_choices(severity, method, counts)
+    method = "characteristic" if method == "auto" else method
+    family, table = FAMILIES[severity], read_table(totals, counts)
+    sample = _sample(table, family, method)
+
+    # Whatever the method, the test is made on the characteristic function: a test on fourth
+    # moments would need far more periods to keep its level.
+    alarms = []
+    if method == "eight_step":
+        assert isinstance(sample, Totals)
+        estimate, free_q = fit_eight_steps(sample)
+        tested = fit_characteristic(SkewNormalAtZero(), sample)
+    else:
+        tested = fit_characteristic(family, sample)
+        estimate = tested.estimate() if method != "moments" else moments.fit_moments(family, sample)
+    test, known = goodness_of_fit(tested), assess(family, sample, estimate)
+
+    if test.pvalue < _NOTE_BELOW:
+        rate = float(sample.unpack(tested.best.point).rate[0])
+        alarms.append(_rejection(family, method, test.pvalue, causes(sample, rate)))
+        if test.pvalue < _WARN_BELOW:
+            warn_accuracy(alarms[0])
+    if method == "eight_step" and not 0 < free_q < 1:
+        alarms.append(
+            f"No skew-normal claim at location 0 has the sample's skewness: it gives q = "
+            f"{free_q:.3g}, outside 0 to 1. The slant is held at the nearer limit."
+        )
+    params = {name: _shaped(value, table) for name, value in known.values.items()}
+    claim = family.law(**{name: value for name, value in params.items() if name != "rate"})
+    claim._set(names=table.names)
+    return RandomSumFit(
+        model=RandomSum(stats.poisson(params["rate"]), claim),
+        params=params,
+        stderr={name: _shaped(value, table) for name, value in known.errors.items()},
+        weak=known.weak,
+        goodness_of_fit=test,
+        severity=severity,
+        method=method,
+        periods=sample.periods,
+        used_counts=counts is not None,
+        notes=(*alarms, *_advice(known, sample, method)),
+    )
+
+
+def _check_choices(severity: object, method: object, counts: object) -> None:
+    for name, given, choices in (("severity", severity, FAMILIES), ("method", method, _METHODS)):
+        if not isinstance(given, str) or given not in choices:
+            listed = ", ".join(map(repr, choices))
+            raise ValueError(f"{name} must be one of {listed}; got {describe(given)}")
+    if method == "eight_step" and severity != "skew_normal":
+        raise ValueError(
+            f"method 'eight_step' fits only skew_normal claims, got severity={severity!r}; use "
+            "method='characteristic'"
+        )
+    if method == "eight_step" and counts is not None:
+        raise ValueError(
+            "method 'eight_step' cannot use counts; leave them out, or use method='characteristic'"
+        )
+
+
+def _sample(table: Table, family: Family, method: str) -> Sample:
+    dim = table.totals.shape[1]
+    if method == "moments" and dim > moments.MOST_COLUMNS:
+        raise ValueError(
+            f"method 'moments' takes at most {moments.MOST_COLUMNS} columns of totals, got {dim}; "
+            "use method='characteristic'"
+        )
+    require_rows(table, shape_start(dim) + len(family.shape_bounds(dim)))
+    if table.counts is not None:
+        return CountedTotals(table.totals, table.counts)
+    sample = Totals(table.totals)
+    refuse_light_tails(sample)
+    return sample
+
+
+def _shaped(value: Array, table: Table) -> Any:
+    if table.is_scalar or value.ndim == 0:
+        return float(value.item())
+    return np.array(value / 2 + value.T / 2)  # a matrix is symmetric to the last digit
+
+
+def _rejection(family: Family, method: str, pvalue: float, reasons: list[str]) -> str:
+    verb = "contradict" if pvalue < _WARN_BELOW else "cast doubt on"
+    where, remedy = "", "Try another severity, and look for trends, seasons or outliers."
+    if method == "eight_step":
+        where = " at location 0"
+        remedy = "The eight steps hold only there; method='characteristic' fits any location."
+    verdict = (
+        f"The data {verb} a Poisson sum of {family.title} claims{where} (p-value {pvalue:.2g}). "
+        "If the model is wrong, so are the estimates and their standard errors."
+    )
+    return " ".join([verdict, *reasons, remedy])
+
+
+def _advice(known: Uncertainty, sample: Sample, method: str) -> list[str]:
+    if not known.weak:
+        return []
+    reasons, remedies = list(known.reasons), []
+    if method != "characteristic":
+        remedies.append("method='characteristic', which draws more from the same data")
+    if isinstance(sample, Totals):
+        remedies.append("the number of claims in each period, passed as counts")
+    if known.values["rate"] > 4:
+        reasons.append("A total of many claims is nearly normal, and says little about one claim.")
+        remedies.append("shorter periods, with one or two claims in each")
+    remedies.append("more periods (four times as many halve a standard error)")
+    return [
+        " ".join([f"The data barely determine: {', '.join(known.weak)}.", *reasons]),
+        f"What would help: {'; '.join(remedies)}.",
+    ]

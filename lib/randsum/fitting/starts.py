@@ -1,0 +1,69 @@
+"""Where to start the search. Given the rate, the total's cumulants yield the claim's."""
+
+import math
+
+import numpy as np
+
+from randsum.arguments import Array
+from randsum.fitting.coordinates import Claims, solve
+from randsum.fitting.family import Family
+from randsum.fitting.sample import CountedTotals, Sample, Totals, blocks
+
+
+def candidates(family: Family, sample: Sample) -> list[Array]:
+    """For each of the family's guesses at the shape, points on a grid of rates."""
+    third = _third_moment(sample.moment_rows)
+    if isinstance(sample, CountedTotals):
+        third /= sample.shares @ sample.sizes**-0.5
+        rate, unit = np.array([sample.rate]), np.eye(sample.dim)[None]
+        return _guesses(family, sample, rate, sample.centre[None], unit, third[None])
+    assert isinstance(sample, Totals)
+    least_excess = 2e-3 * max(len(sample.rows) / sample.periods, sample.least_rate / 10)
+    rate = sample.least_rate + np.geomspace(least_excess, 100 + 10 * sample.least_rate, 40)
+    # The total's cumulants are λ times the claim's raw moments.
+    mean = sample.mean / rate[:, None]
+    square = mean[:, :, None] * mean[:, None]
+    cov = sample.cov / rate[:, None, None] - square
+    mixed = np.einsum("bi,bjk->bijk", mean, cov + square / 3)
+    third = third / rate[:, None, None, None] - mixed - mixed.swapaxes(1, 2) - mixed.swapaxes(1, 3)
+    return _guesses(family, sample, rate, mean, cov, third)
+
+
+def ripple(family: Family, sample: Sample) -> tuple[float, list[Array]] | None:
+    """If the totals cluster at multiples of one claim: the frequency of that ripple, and starts.
+
+    Claims of nearly one size m give the characteristic function a peak at 2π/m. It is too
+    narrow for a search to come upon, so we scan for it along the first axis, that of the mean.
+    """
+    if not isinstance(sample, Totals) or sample.least_rate < 3:
+        return None
+    doubt = min(8 / math.sqrt(sample.periods), 0.4)
+    per_claim = 2 * math.pi / sample.mean[0]
+    low, high = per_claim * (sample.least_rate * np.array([1 - doubt, 1 + doubt]) + [0, 0.6])
+    scan = np.linspace(low, high, min(int(4 * (high - low)) + 3, 2000))
+    # Scanning is rough work, for which a few thousand evenly spaced totals will do.
+    values = np.sort(sample.rows[:, 0])[:: 1 + len(sample.rows) // 5000]
+    heights = np.array([abs(np.exp(1j * frequency * values).mean()) for frequency in scan])
+    frequency = float(scan[heights.argmax()])
+    height = min(abs(np.exp(1j * frequency * sample.rows[:, 0]).mean()), 0.999)
+    if len(sample.rows) * height**2 < 20:  # noise passes this once in 10⁵ scans, or less
+        return None
+    # The peak has height exp(−λ(1 − exp(−t²σ²/2))), about exp(−λt²σ²/2).
+    rate = np.array([frequency / per_claim])
+    cov = sample.cov[None] / rate
+    cov[0, 0, 0] = -2 * math.log(height) / rate[0] / frequency**2
+    third = np.zeros((1,) + (sample.dim,) * 3)
+    return frequency, _guesses(family, sample, rate, sample.mean[None] / rate, cov, third)
+
+
+def _guesses(
+    family: Family, sample: Sample, rate: Array, mean: Array, cov: Array, third: Array
+) -> list[Array]:
+    root = np.linalg.cholesky(cov).astype(float)
+    skew = solve(root, np.einsum("bijk,bjk->bi", third, np.linalg.inv(cov)))
+    return [sample.pack(Claims(rate, mean, *guess)) for guess in family.guesses(mean, root, skew)]
+
+
+def _third_moment(rows: Array) -> Array:
+    total = sum((block.T[:, None] * block.T) @ block for block in blocks(rows))
+    return np.asarray(total / len(rows))
