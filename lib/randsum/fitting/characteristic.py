@@ -19,7 +19,7 @@ from randsum.fitting.starts import candidates, ripple
 
 # A combination of the statistics counts if n times its variance reaches this. Below it, a few
 # rare periods decide its value, and it is far from normal.
-_LEAST_VARIANCE = 3.0
+_LEAST_VARIANCE = 10.0
 _BLURS = [0.15 / 4**stage for stage in range(7)]  # as shares of the mean claim
 
 
@@ -35,7 +35,7 @@ class CharacteristicFit:
 
 def fit_characteristic(family: Family, sample: Sample) -> CharacteristicFit:
     # First on the scale of the total, weighted by the statistics' covariance in the sample.
-    broad, grids = _cloud(sample.dim, seed=0), candidates(family, sample)
+    broad, grids = _cloud(sample.dim, 12 * sample.dim, 2.4), candidates(family, sample)
     if peak := ripple(family, sample):
         broad = np.vstack([broad, peak[0] * np.eye(sample.dim)[0] + broad[::2] / 1.5])
         grids = [np.vstack(pair) for pair in zip(grids, peak[1], strict=True)]
@@ -52,7 +52,7 @@ def fit_characteristic(family: Family, sample: Sample) -> CharacteristicFit:
     shows_one_claim = isinstance(sample, Totals) and not sample.per_period
     for blur in _BLURS if shows_one_claim else ():
         root = np.linalg.cholesky(claim.matrix[0] + blur**2 * claim.mean.T @ claim.mean)
-        fine = _cloud(sample.dim, seed=1) @ np.linalg.inv(root)
+        fine = _cloud(sample.dim, 24 * sample.dim + 16, 3.0) @ np.linalg.inv(root)
         waves = _Waves(family, sample, np.vstack([broad, fine]))
         point = waves.distance(waves.sample_covariance()).descend(point, rough=True).point
         claim = sample.unpack(point)
@@ -61,12 +61,10 @@ def fit_characteristic(family: Family, sample: Sample) -> CharacteristicFit:
 
     # Weights from the sample share its errors, which biases the fit. The model's own do not.
     distance = waves.distance(waves.model_covariance(point))
-    rivals = (other.point for other in found[1:] if abs(other.point - found[0].point).max() > 0.1)
-    others = distance.explore([point, *rivals])
+    rivals = [other.point for other in found if abs(other.point - found[0].point).max() > 0.5]
+    others = distance.explore([point, *rivals, *family.turned(point, sample.dim)])
     distance = waves.distance(waves.model_covariance(others[0].point))
-    best = distance.descend(others[0].point)
-    others = [Minimum(o.point, float(distance(o.point)[0]), False) for o in others[1:]]
-    return CharacteristicFit(distance, best, others)
+    return CharacteristicFit(distance, distance.descend(others[0].point), others[1:])
 
 
 class _Waves:
@@ -100,7 +98,8 @@ class _Waves:
         plus = cf(t[:, None] + t) - (single.T * shares) @ single
         minus = cf(t[:, None] - t) - (single.T * shares) @ single.conj()
         cosines, sines = (plus + minus).real, (minus - plus).real
-        return np.block([[cosines, (plus - minus).imag], [(plus + minus).imag, sines]]) / 2
+        mixed = (plus - minus).imag
+        return np.asarray(np.block([[cosines, mixed], [mixed.T, sines]]) / 2)
 
     def distance(self, covariance: Array) -> Distance:
         sample, rows = self.sample, len(self.sample.rows)
@@ -116,8 +115,8 @@ class _Waves:
 
 
 @cache
-def _cloud(dim: int, *, seed: int) -> Array:
+def _cloud(dim: int, size: int, radius: float) -> Array:
     """Fixed frequencies in all directions, for a law with covariance I."""
-    directions = np.random.default_rng(seed).standard_normal((12 * dim, dim))
-    radii = np.linspace(0.3, 2.4, len(directions))
+    directions = np.random.default_rng(size).standard_normal((size, dim))
+    radii = 0.3 + (radius - 0.3) * np.linspace(0, 1, size) ** 0.7
     return np.asarray(directions * (radii / np.linalg.norm(directions, axis=1))[:, None])

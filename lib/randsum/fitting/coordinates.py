@@ -82,7 +82,7 @@ def solve(matrices: Array, vectors: Array) -> Array:
 
 def length(vectors: Array) -> Array:
     """The length of each row, as a column that is safe to divide by."""
-    return np.sqrt(np.vecdot(vectors, vectors) + 1e-200)[:, None]
+    return np.asarray(np.sqrt(np.vecdot(vectors, vectors) + 1e-200)[:, None])
 
 
 def shortened(vectors: Array, most: float) -> Array:

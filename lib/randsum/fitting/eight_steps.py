@@ -10,6 +10,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from randsum import tensors
 from randsum.arguments import Array
@@ -53,7 +54,8 @@ def eight_steps(cumulants: list[Array], direction: Array, *, q_shift: float = 0)
     omega = cov / rate  # step 2
 
     partial = np.einsum("ijk,jk", third, precision)
-    skewness = direction @ third @ direction @ direction / (direction @ cov @ direction) ** 1.5
+    unit = direction / math.sqrt(direction @ cov @ direction)
+    skewness = float(third @ unit @ unit @ unit)
     eta = math.sqrt(partial @ precision @ partial) / max(skewness, 1e-100)  # step 3
     if d > 1:
         free_q = 3 - (d - 1) / max(eta - 1, 1e-3)
@@ -93,7 +95,7 @@ def fit_eight_steps(sample: Totals) -> tuple[Estimate, float]:
     return Estimate(_as_point(sample, steps), errors), steps.free_q
 
 
-def _monomials(rows: Array) -> tuple[Array, Array, Array]:
+def _monomials(rows: Array) -> tuple[Array, Array, NDArray[np.intp]]:
     """The mean and covariance of the products of four of 1, S₁, ..., S_d; and their places in
     the tensor of all such products."""
     size = rows.shape[1] + 1

@@ -52,6 +52,12 @@ class Family(ABC):
         their length."""
         return slice(0, 0)
 
+    def turned(self, point: Array, dim: int) -> list[Array]:
+        """The point, skewed along each axis in turn. The direction of skew has false minima."""
+        if self.lean(dim) != slice(-dim, None):  # the shape has no direction of its own
+            return []
+        return [np.r_[point[:-dim], 0.7 * axis] for axis in (*np.eye(dim), *-np.eye(dim))]
+
     def reach(self, claims: Claims) -> Array:
         """How lopsided each claim is, where 1 is the most that the family allows."""
         return np.zeros(len(claims.rate))

@@ -14,7 +14,7 @@ from randsum.fitting.clocks import LaplaceFamily, NigFamily
 from randsum.fitting.coordinates import shape_start
 from randsum.fitting.eight_steps import fit_eight_steps
 from randsum.fitting.family import Family
-from randsum.fitting.goodness import causes, goodness_of_fit, refuse_light_tails
+from randsum.fitting.goodness import causes, goodness_of_fit, outlier, refuse_light_tails
 from randsum.fitting.reading import Table, read_table, require_rows
 from randsum.fitting.result import RandomSumFit
 from randsum.fitting.sample import CountedTotals, Sample, Totals
@@ -73,7 +73,7 @@ def fit_random_sum(
     Warns
     -----
     AccuracyWarning
-        If the test of fit rejects the model at the 0.1% level.
+        If the test of fit rejects the model at the 0.1% level, or a total is far out of its reach.
 
     Examples
     --------
@@ -90,7 +90,7 @@ def fit_random_sum(
 
     # Whatever the method, the test is made on the characteristic function: a test on fourth
     # moments would need far more periods to keep its level.
-    alarms = []
+    alarms: list[str] = []
     if method == "eight_step":
         assert isinstance(sample, Totals)
         estimate, free_q = fit_eight_steps(sample)
@@ -98,13 +98,21 @@ def fit_random_sum(
     else:
         tested = fit_characteristic(family, sample)
         estimate = tested.estimate() if method != "moments" else moments.fit_moments(family, sample)
-    test, known = goodness_of_fit(tested), assess(family, sample, estimate)
+    sees_rate = counts is not None or (method == "characteristic" and not sample.per_period)
+    test, known = goodness_of_fit(tested), assess(family, sample, estimate, sees_rate=sees_rate)
 
     if test.pvalue < _NOTE_BELOW:
         rate = float(sample.unpack(tested.best.point).rate[0])
         alarms.append(_rejection(family, method, test.pvalue, causes(sample, rate)))
-        if test.pvalue < _WARN_BELOW:
-            warn_accuracy(alarms[0])
+    place, chance = outlier(family, sample, estimate.point)
+    if chance < _WARN_BELOW:
+        row = np.flatnonzero(table.totals.any(axis=1))[place]
+        alarms.append(
+            f"Row {row} of totals is too extreme for the fitted model (chance below {chance:.0e}). "
+            "Check that row; if it is right, the model's tail is too light."
+        )
+    if min(test.pvalue, chance) < _WARN_BELOW:
+        warn_accuracy(" ".join(alarms))
     if method == "eight_step" and not 0 < free_q < 1:
         alarms.append(
             f"No skew-normal claim at location 0 has the sample's skewness: it gives q = "

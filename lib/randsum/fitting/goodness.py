@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
+from randsum.arguments import Array
 from randsum.fitting.characteristic import CharacteristicFit
-from randsum.fitting.sample import CountedTotals, Sample, Totals
+from randsum.fitting.family import Family
+from randsum.fitting.sample import CountedTotals, Sample, Totals, raw_moments
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,17 @@ def causes(sample: Sample, rate: float) -> list[str]:
         return []
     empty, expected = sample.periods - len(sample.rows), sample.periods * math.exp(-rate)
     return [f"The model expects {expected:.1f} empty periods, and the totals have {empty}."]
+
+
+def outlier(family: Family, sample: Sample, point: Array) -> tuple[int, float]:
+    """The least likely of `sample.rows`, and a bound on the chance of any row so far out.
+
+    A bounded wave hardly feels one wild total. Markov's inequality on the 12th moment does.
+    """
+    cumulants = sample.cumulants(family, sample.unpack(point), np.eye(sample.dim), 12)
+    scales = (sample.shares @ raw_moments(cumulants)[-1][0]) ** (1 / 12)
+    sizes = abs(sample.moment_rows[: len(sample.rows)] / scales).max(axis=1)
+    return int(sizes.argmax()), float(sample.moment_rows.size / sizes.max() ** 12)
 
 
 def refuse_light_tails(sample: Totals) -> None:

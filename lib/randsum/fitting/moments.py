@@ -13,7 +13,7 @@ from randsum.arguments import Array
 from randsum.fitting.coordinates import Claims
 from randsum.fitting.family import Family
 from randsum.fitting.sample import CountedTotals, Sample, blocks, raw_moments
-from randsum.fitting.search import Distance, Estimate, Minimum, whitener
+from randsum.fitting.search import Distance, Estimate, whitener
 from randsum.fitting.starts import candidates
 from randsum.tensors.joint import powers_of_order
 
@@ -51,11 +51,11 @@ def fit_moments(family: Family, sample: Sample) -> Estimate:
     grids = [distance.inside(grid) for grid in candidates(family, sample)]
     found = distance.explore(grid[distance(grid).argmin()] for grid in grids)
     distance = weighted_by(_covariance(family, sample, found[0].point))
-    grids = [*grids, *(grid[len(grid) // 2 :] for grid in grids if len(grid) > 1)][: len(grids) + 1]
-    found = distance.explore([found[0].point, *(grid[distance(grid).argmin()] for grid in grids)])
+    found = distance.explore(
+        [*(m.point for m in found), *family.turned(found[0].point, sample.dim)]
+    )
     distance = weighted_by(_covariance(family, sample, found[0].point))
-    others = [Minimum(o.point, float(distance(o.point)[0]), False) for o in found[1:]]
-    return distance.estimate(distance.descend(found[0].point), others)
+    return distance.estimate(distance.descend(found[0].point), found[1:])
 
 
 def _covariance(family: Family, sample: Sample, point: Array) -> Array:

@@ -84,7 +84,8 @@ class Totals(Sample):
         rate = claims.rate[:, None]
         of_all = np.exp(rate * special.expm1(family.log_cf(claims, frequencies)))
         of_filled = (of_all - np.exp(-rate)) / -np.expm1(-rate)
-        return np.asarray(of_filled * np.exp(-1j * (frequencies @ self.centre)))[:, None]
+        centred: Complex = of_filled * np.exp(-1j * (frequencies @ self.centre))
+        return centred[:, None]
 
     def cumulants(self, family: Family, claims: Claims, along: Array, order: int) -> list[Array]:
         moments = raw_moments(family.cumulants(claims, along, order))
@@ -100,7 +101,7 @@ class Totals(Sample):
         residual = np.sign(self.empty - empty) * np.sqrt(2 * np.maximum(deviance, 0))
         # Near 0 the deviance is lost to rounding, and Pearson's residual equals it.
         pearson = (self.empty - empty) / np.sqrt(empty * filled / self.periods + 1e-300)
-        return np.where(abs(residual) < 1e-2, np.clip(pearson, -1e-2, 1e-2), residual)
+        return np.asarray(np.where(abs(residual) < 1e-2, np.clip(pearson, -1e-2, 1e-2), residual))
 
 
 class CountedTotals(Sample):
@@ -164,7 +165,7 @@ def _own_axes(rows: Array, mean: Array) -> Array:
     kept, rest = basis[:, : first.shape[1]], basis[:, first.shape[1] :]
     rest = rest @ np.linalg.eigh(rest.T @ (weighted @ rows) @ rest)[1]
     signs = np.r_[mean @ kept, weighted.sum(axis=1) @ rest]
-    return np.column_stack([kept, rest]) * np.where(signs < 0, -1.0, 1.0)
+    return np.asarray(np.column_stack([kept, rest]) * np.where(signs < 0, -1.0, 1.0))
 
 
 def _groups(counts: Array) -> tuple[Any, Any]:

@@ -15,6 +15,7 @@ from randsum.fitting.sample import Sample
 _STEP = 1e-6
 _STEPS_PER_LEG, _MOST_LEGS = 40, 15
 _NEGLIGIBLE = 0.02  # of a χ² distance: a seventh of a standard error
+_CLOSE = 6.0  # a minimum within this χ² distance of the best cannot be ruled out
 
 # Standard scores, a row for each model. Their sum of squares is the distance.
 Residuals = Callable[[Claims], Array]
@@ -47,7 +48,9 @@ class Distance:
         with np.errstate(all="ignore"):  # a trial step may be wild; it is then turned down
             claims = self.sample.unpack(points)
             excess = np.maximum(self.family.reach(claims) - 1, 0)
-            scores = np.column_stack([self.residuals(claims), 10 * self.sample.periods**0.5 * excess])
+            scores = np.column_stack(
+                [self.residuals(claims), 10 * self.sample.periods**0.5 * excess]
+            )
         return np.where(abs(scores) < 1e30, scores, 1e30)
 
     def __call__(self, points: Array) -> Array:
@@ -69,7 +72,7 @@ class Distance:
         point = self.inside(start)[0]
         distance, has_converged = self(point)[0], False
         for _ in range(1 if rough else _MOST_LEGS):
-            leg = self._leg(point, 1e-3 if rough else 1e-8)
+            leg = self._leg(point, rough)
             # A flat valley has no end, but a leg that gains nothing has found all there is.
             gain, distance, point = distance - 2 * leg.cost, 2 * leg.cost, point + leg.x - self._one
             if has_converged := leg.success or gain < _NEGLIGIBLE + 1e-4 * distance:
@@ -82,7 +85,7 @@ class Distance:
         # SciPy's first step is as long as its start, so each leg starts from a unit vector.
         return np.full(len(self.lower), len(self.lower) ** -0.5)
 
-    def _leg(self, start: Array, tolerance: float) -> Any:
+    def _leg(self, start: Array, rough: bool) -> Any:
         origin = start - self._one
         lower, upper = self.lower - origin, self.upper - origin
         return optimize.least_squares(
@@ -90,9 +93,9 @@ class Distance:
             np.clip(self._one, lower, upper),
             lambda step: self.jacobian(origin + step),
             bounds=(lower, upper),
-            ftol=tolerance,
+            ftol=1e-3 if rough else 1e-10,
             xtol=1e-10,
-            max_nfev=_STEPS_PER_LEG // 2 if tolerance > 1e-6 else _STEPS_PER_LEG,
+            max_nfev=_STEPS_PER_LEG // 2 if rough else _STEPS_PER_LEG,
         )
 
     def explore(self, starts: Iterable[Array]) -> list[Minimum]:
@@ -108,12 +111,14 @@ class Distance:
                 "it: try another severity, pass counts, or use shorter periods"
             )
         _, slopes, axes = np.linalg.svd(self.jacobian(best.point)[:-1], full_matrices=False)
-        rivals = tuple(other.point for other in others if other.distance < best.distance + 6)
+        rivals = tuple(o.point for o in others if self(o.point)[0] < best.distance + _CLOSE)
         return Estimate(best.point, axes / np.maximum(slopes, 1e-6)[:, None], rivals)
 
 
 def bounds(family: Family, sample: Sample) -> tuple[Array, Array]:
-    limits = np.array([(-np.inf, np.inf)] * shape_start(sample.dim) + family.shape_bounds(sample.dim))
+    limits = np.array(
+        [(-np.inf, np.inf)] * shape_start(sample.dim) + family.shape_bounds(sample.dim)
+    )
     limits[0] = np.log([0.1 / sample.periods, sample.most_rate])
     limits[pivots(sample.dim)] = LOWEST_PIVOT, 10
     return limits[:, 0], limits[:, 1]

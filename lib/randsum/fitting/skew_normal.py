@@ -105,7 +105,9 @@ class SkewNormalAtZero(SkewNormalFamily):
 
 @cache
 def _half_normal_cumulant(order: int) -> float:
-    moments = [2 ** (k / 2) * math.gamma((k + 1) / 2) / math.sqrt(math.pi) for k in range(order + 1)]
+    moments = [
+        2 ** (k / 2) * math.gamma((k + 1) / 2) / math.sqrt(math.pi) for k in range(order + 1)
+    ]
     return float(
         moments[order]
         - sum(

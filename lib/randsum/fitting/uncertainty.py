@@ -1,6 +1,5 @@
 """Standard errors, and the parameters for which they cannot be taken at their word."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +13,7 @@ from randsum.fitting.skew_normal import SkewNormalFamily
 
 _STEP = 1e-7
 _WIDE = 0.25  # a standard error beyond this share of a parameter's scale makes it weak
+_BLURRED = 0.4  # the same, for the variance of any mix of the components
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,8 @@ class Uncertainty:
     reasons: list[str]
 
 
-def assess(family: Family, sample: Sample, estimate: Estimate) -> Uncertainty:
+def assess(family: Family, sample: Sample, estimate: Estimate, *, sees_rate: bool) -> Uncertainty:
+    """`sees_rate` says whether the counts, or enough empty periods, went into the estimate."""
     point = estimate.point
     nearby = sample.unpack(np.vstack([point, point + _STEP * np.eye(len(point))]))
 
@@ -40,23 +41,50 @@ def assess(family: Family, sample: Sample, estimate: Estimate) -> Uncertainty:
     values = {name: value[0] for name, value in evaluated.items()}
     errors = {name: error(value) for name, value in evaluated.items()}
     weak = {name for name in values if (errors[name] > _WIDE * _scale(name, values)).any()}
-    reasons = []
-    for names, reason in _irregular(family, sample, estimate, nearby, error):
-        weak |= set(names or values.keys() - {"rate"})
-        reasons.append(reason)
-    if sample.per_period and reasons and not isinstance(family, SkewNormalFamily):
-        weak.add("rate")  # a random clock can stand in for part of the count
-    for rival in estimate.rivals:
-        theirs = parameters(sample.unpack(rival))
-        apart = {n for n in values if (abs(theirs[n][0] - values[n]) > 3.5 * errors[n]).any()}
-        if apart - weak:
-            weak |= apart
-            reasons.append("A quite different model fits almost as well.")
-    return Uncertainty(values, errors, [n for n in values if n in weak], list(dict.fromkeys(reasons)))
+    lower, upper = bounds(family, sample)
+    at_bound = (point < lower + 1e-6) | (point > upper - 1e-6)
+    is_skew_normal = isinstance(family, SkewNormalFamily)
+    reach, doubt = family.reach(nearby)[0], error(family.reach(nearby))
+    own = np.linalg.inv(nearby.root[0])  # in these coordinates the claim's matrix is I
+    clock = shape_start(sample.dim)
+
+    # Where the law is far from linear in the parameters, a small standard error proves nothing.
+    reasons, claim = [], values.keys() - {"rate"}
+    if at_bound[0] or "rate" in weak:
+        weak |= values.keys()
+        reasons.append("The totals hardly tell many small claims from fewer large ones.")
+    elif at_bound[pivots(sample.dim)].any() or error(own @ nearby.matrix @ own.T).max() > _BLURRED:
+        weak |= claim
+        reasons.append("In some direction, the spread of a claim is lost in the noise.")
+        is_loose = not is_skew_normal or sample.dim == 1 or errors["rate"] > 0.05 * values["rate"]
+        if is_loose and not sees_rate:
+            weak.add("rate")
+            reasons.append("So the rate trades off against the size of a claim.")
+    elif is_skew_normal and reach < (2.5 + sample.dim / 2) * doubt:
+        weak |= claim  # the slant is like a cube root of the skewness
+        reasons.append("The claims may be symmetric, and then slant and location trade off.")
+    elif not is_skew_normal and (at_bound[clock] or error(nearby.shape[:, 0]) > _WIDE):
+        weak |= claim if sees_rate else values.keys()  # a clock can stand in for part of the count
+        reasons.append("The variance of the clock, which sets the tails, is in doubt.")
+    elif reach > 1 - 2 * doubt:
+        weak.add("slant" if is_skew_normal else "dispersion")
+        reasons.append(family.at_limit)
+
+    rivals = [parameters(sample.unpack(rival)) for rival in estimate.rivals]
+    disputed = {
+        name
+        for name in values.keys() - weak
+        if any((abs(rival[name][0] - values[name]) > 3.5 * errors[name]).any() for rival in rivals)
+    }
+    if disputed:
+        reasons.append("A quite different model fits almost as well.")
+    return Uncertainty(
+        values, errors, [name for name in values if name in weak | disputed], reasons
+    )
 
 
 def _scale(name: str, values: dict[str, Array]) -> Array:
-    """The size against which a parameter's error is judged. It changes with the units as they do."""
+    """The size against which a parameter's error is judged, in the parameter's own units."""
     spreads = np.sqrt(np.diag(values["dispersion"]))
     if name == "dispersion":
         return np.outer(spreads, spreads)
@@ -65,40 +93,3 @@ def _scale(name: str, values: dict[str, Array]) -> Array:
     if name == "slant":
         return np.asarray(np.maximum(np.linalg.norm(values[name]), 1))
     return values[name]
-
-
-def _irregular(
-    family: Family,
-    sample: Sample,
-    estimate: Estimate,
-    nearby: Claims,
-    error: Callable[[Array], Array],
-) -> list[tuple[list[str], str]]:
-    """Where the delta method fails: the parameters (none for all of the claim's), and why."""
-    found: list[tuple[list[str], str]] = []
-    lower, upper = bounds(family, sample)
-    at_bound = (estimate.point < lower + 1e-6) | (estimate.point > upper - 1e-6)
-    own = np.linalg.inv(nearby.root[0])
-    is_blurred = error(own @ nearby.matrix @ own.T).max() > 1.6 * _WIDE
-    is_blurred |= at_bound[pivots(sample.dim)].any()
-    if at_bound[0] or error(nearby.rate) > _WIDE * nearby.rate[0]:
-        found.append(([], "The totals hardly tell many small claims from fewer large ones."))
-    elif is_blurred and sample.per_period:
-        found.append(([], "The totals hardly tell the spread of a claim from that of the count."))
-    elif is_blurred:
-        found.append(([], "In some direction the spread of a claim is barely determined."))
-    if found:
-        return found + [(["rate"], found[0][1])] * bool(at_bound[0])
-
-    reach, doubt = family.reach(nearby)[0], error(family.reach(nearby))
-    if isinstance(family, SkewNormalFamily):
-        # The slant is like a cube root of the skewness, and the location moves with it.
-        if reach < (2.5 + sample.dim / 2) * doubt:
-            return [([], "The claims may be symmetric, and then slant and location trade off.")]
-        if reach > 1 - 2 * doubt:
-            return [(["slant"], family.at_limit)]
-        return []
-    clock = shape_start(sample.dim)
-    if at_bound[clock] or error(nearby.shape[:, 0]) > _WIDE:
-        return [([], "The variance of the clock, which sets the tails, is barely determined.")]
-    return [(["dispersion"], family.at_limit)] if reach > 1 - 2 * doubt else []
