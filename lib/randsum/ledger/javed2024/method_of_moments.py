@@ -22,10 +22,10 @@ _VECTORS = [case for case in AT_ZERO if len(case.alpha) > 1]
 _SEARCHED = 1e-7  # the tolerance where the direction of greatest skewness comes in
 
 
-def printed_steps(total: Law, *, sign: int = 1) -> Steps:
-    """The eight steps as printed, on the exact moments of a total or of an `Empirical` law.
+def printed_steps(total: Law) -> Steps:
+    """The eight steps as printed, on the exact moments of a total.
 
-    Step 4 maximises a square, so either `sign` of the direction is a solution.
+    Step 4 maximises a square, so either sign of the direction would do. We take the right one.
 
     >>> printed_steps(AT_ZERO[0].model).alpha.round(4)
     array([ 1.1547, -0.5774])
@@ -34,7 +34,7 @@ def printed_steps(total: Law, *, sign: int = 1) -> Steps:
     rate = d * (d + 2) / (shape.mardia_kurtosis(total) - d * (d + 2))
     omega = np.atleast_2d(total.cov()) / rate
     eta = math.sqrt(shape.partial_skewness(total) / peak.value)
-    nu = sign * peak.direction
+    nu = peak.direction
     alpha = nu * math.sqrt((3 - 2 * eta + d) / ((3 - 2 * eta + d) * (nu @ omega @ nu)))
     delta = omega @ alpha / math.sqrt(1 + alpha @ omega @ alpha)
     loc = total.mean() / rate - math.sqrt(2 / math.pi) * delta
