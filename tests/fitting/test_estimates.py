@@ -71,6 +71,7 @@ def test_the_eight_steps_hold_at_location_0(claim):
     fit = rs.fit_random_sum(simulate(claim, 1, 200_000)[0], method="eight_step")
     assert abs(scores(fit, claim, 1)).max() < 4
     assert fit.params["slant"] == pytest.approx(claim.slant, rel=0.25)
+    assert "location 0" in fit.notes[0]  # the assumption is stated even where the test passes
 
 
 def test_the_eight_steps_say_when_they_hold_the_slant_at_a_limit():

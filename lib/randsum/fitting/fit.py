@@ -113,6 +113,11 @@ def fit_random_sum(
         )
     if min(test.pvalue, chance) < _WARN_BELOW:
         warn_accuracy(" ".join(alarms))
+    if method == "eight_step" and test.pvalue >= _NOTE_BELOW:
+        alarms.append(
+            "The eight steps hold only for claims at location 0. The test found nothing against "
+            "that, but it has little power with few periods, or with many claims in each."
+        )
     if method == "eight_step" and not 0 < free_q < 1:
         alarms.append(
             f"No skew-normal claim at location 0 has the sample's skewness: it gives q = "
