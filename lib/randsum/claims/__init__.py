@@ -1,3 +1,6 @@
 """From a claims file to figures."""
 
-__all__: list[str] = []
+from randsum.claims.figures import claims_figures
+from randsum.claims.reading import read_claims
+
+__all__ = ["claims_figures", "read_claims"]
