@@ -17,6 +17,7 @@ from pathlib import Path
 from sphinx_external_toc.parsing import parse_toc_yaml
 
 from randsum.publishing import notebooks
+from randsum.publishing.course import write_handouts
 from randsum.publishing.files import (
     PACKAGE,
     PublishingError,
@@ -49,6 +50,7 @@ def build_book(output: Path, *, say: Callable[[str], None] = print) -> Path:
         stage = Path(scratch, "sources")
         copy_files(source_files(sources), sources, stage)
         _run_all(sources, stage, workshop, say)
+        write_handouts(sources, stage / "book" / "handouts")
         say("rendering")
         _swap_in(_render(stage, Path(scratch)), html)
     return html / "index.html"

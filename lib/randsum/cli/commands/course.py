@@ -1,0 +1,23 @@
+"""Lay out an nbgrader course with five assignments."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from randsum.cli.commands import say
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", type=Path, help="a new or an empty folder")
+    parser.add_argument(
+        "--seed", type=int, help="chooses other numbers for the questions (default: the book's)"
+    )
+
+
+def run(arguments: Namespace) -> int:
+    from randsum.publishing.course import lay_out_course
+
+    names = lay_out_course(arguments.folder, arguments.seed)
+    say(f"The course is in {arguments.folder}. Its source/ holds the solutions: keep it private.")
+    say(f"Next, in that folder: nbgrader generate_assignment {names[0]}")
+    say("README.md there has the other commands.")
+    return 0
