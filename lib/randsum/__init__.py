@@ -1,15 +1,74 @@
 """What an insurer pays in total: a random number of random claims."""
 
 from randsum.claims import *  # noqa: F403
-from randsum.errors import AccuracyWarning as AccuracyWarning
-from randsum.errors import MomentError as MomentError
-from randsum.fitting import *  # noqa: F403
-from randsum.laws import *  # noqa: F403
-from randsum.loss import *  # noqa: F403
-from randsum.mixture import *  # noqa: F403
-from randsum.renewal import *  # noqa: F403
-from randsum.shape import *  # noqa: F403
-from randsum.tensors import unfold as unfold
-from randsum.tensors.kronecker import Kronecker as Kronecker
+from randsum.errors import AccuracyWarning, MomentError
+from randsum.fitting import GoodnessOfFit, RandomSumFit, fit_random_sum
+from randsum.laws import (
+    BivariateGamma,
+    Empirical,
+    GeneralizedHyperbolic,
+    GeneralizedLaplace,
+    Independent,
+    Law,
+    Layer,
+    NormalMixture,
+    RandomSum,
+    SkewNormal,
+    Spliced,
+    as_law,
+)
+from randsum.loss import LossDistribution, allocate, loss_distribution
+from randsum.mixture import AsymmetricNormalMixture, max_noncentrality
+from randsum.renewal import MixedPoisson, RenewalClaims
+from randsum.shape import (
+    DirectionalSkewness,
+    MardiaTest,
+    directional_skewness,
+    mardia_kurtosis,
+    mardia_skewness,
+    mardia_test,
+    partial_kurtosis,
+    partial_skewness,
+    standardized_cumulant,
+)
+from randsum.tensors import Kronecker, unfold
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "AccuracyWarning",
+    "AsymmetricNormalMixture",
+    "BivariateGamma",
+    "DirectionalSkewness",
+    "Empirical",
+    "GeneralizedHyperbolic",
+    "GeneralizedLaplace",
+    "GoodnessOfFit",
+    "Independent",
+    "Kronecker",
+    "Law",
+    "Layer",
+    "LossDistribution",
+    "MardiaTest",
+    "MixedPoisson",
+    "MomentError",
+    "NormalMixture",
+    "RandomSum",
+    "RandomSumFit",
+    "RenewalClaims",
+    "SkewNormal",
+    "Spliced",
+    "allocate",
+    "as_law",
+    "directional_skewness",
+    "fit_random_sum",
+    "loss_distribution",
+    "mardia_kurtosis",
+    "mardia_skewness",
+    "mardia_test",
+    "max_noncentrality",
+    "partial_kurtosis",
+    "partial_skewness",
+    "standardized_cumulant",
+    "unfold",
+]

@@ -77,6 +77,7 @@ def fit_random_sum(
 
     Examples
     --------
+    >>> from scipy import stats
     >>> from randsum import SkewNormal
     >>> claim = SkewNormal(loc=[3, 2], dispersion=[[1, 0.5], [0.5, 1]], slant=[4, -1])
     >>> fit = fit_random_sum(RandomSum(stats.poisson(2), claim).sample(20_000, rng=1))

@@ -54,8 +54,6 @@ def require_rows(table: Table, parameters: int) -> None:
 
 
 def _read_counts(counts: Any, totals: Any, rows: Array) -> Array:
-    if np.ma.is_masked(counts):
-        counts = counts.astype(float).filled(np.nan)
     read = real_array("counts", counts, ndim=(1, 2))
     if read.shape not in ((len(rows),), (len(rows), 1)):
         raise ValueError(

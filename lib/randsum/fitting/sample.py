@@ -17,6 +17,7 @@ from randsum.fitting import coordinates
 from randsum.fitting.coordinates import Claims
 from randsum.fitting.family import Complex, Family
 from randsum.shape.standardise import standardise_data
+from randsum.tensors.joint import joint_moments
 
 _MOST_GROUPS = 12
 
@@ -145,11 +146,7 @@ class CountedTotals(Sample):
 
 def raw_moments(cumulants: list[Array]) -> list[Array]:
     """Moments from cumulants, for arrays of scalar laws."""
-    moments: list[Array] = []
-    for n, cumulant in enumerate(cumulants):
-        lower = (math.comb(n, j) * cumulants[j] * moments[n - 1 - j] for j in range(n))
-        moments.append(sum(lower, cumulant))
-    return moments
+    return list(joint_moments({(k,): value for k, value in enumerate(cumulants, 1)}).values())
 
 
 def blocks(rows: Array) -> Iterator[Array]:

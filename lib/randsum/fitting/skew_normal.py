@@ -6,7 +6,6 @@ claim's greatest skewness. Unlike the slant, it changes the law to first order a
 
 import math
 from collections.abc import Iterator
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from randsum.arguments import Array
 from randsum.fitting.coordinates import Claims, length, shortened, solve, times
 from randsum.fitting.family import Complex, Family
 from randsum.laws import Law, SkewNormal
+from randsum.laws.skew_normal import half_normal_cumulants
 
 HALF_MEAN = math.sqrt(2 / math.pi)  # E|Z|
 HALF_THIRD = HALF_MEAN * (4 / math.pi - 1)  # the third cumulant of |Z|
@@ -55,9 +55,9 @@ class SkewNormalFamily(Family):
     def cumulants(self, claims: Claims, directions: Array, order: int) -> list[Array]:
         x = self.delta(claims) @ directions.T
         cumulants, power = [claims.mean @ directions.T, claims.spread(directions)], x * x
-        for k in range(3, order + 1):
+        for of_half_normal in half_normal_cumulants(order)[2:]:
             power = power * x
-            cumulants.append(_half_normal_cumulant(k) * power)
+            cumulants.append(of_half_normal * power)
         return cumulants
 
     def guesses(self, mean: Array, root: Array, skew: Array) -> Iterator[tuple[Array, Array]]:
@@ -101,17 +101,3 @@ class SkewNormalAtZero(SkewNormalFamily):
 
     def guesses(self, mean: Array, root: Array, skew: Array) -> Iterator[tuple[Array, Array]]:
         yield root, skew[:, :0]
-
-
-@cache
-def _half_normal_cumulant(order: int) -> float:
-    moments = [
-        2 ** (k / 2) * math.gamma((k + 1) / 2) / math.sqrt(math.pi) for k in range(order + 1)
-    ]
-    return float(
-        moments[order]
-        - sum(
-            math.comb(order - 1, k - 1) * _half_normal_cumulant(k) * moments[order - k]
-            for k in range(1, order)
-        )
-    )

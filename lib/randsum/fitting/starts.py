@@ -7,12 +7,13 @@ import numpy as np
 from randsum.arguments import Array
 from randsum.fitting.coordinates import Claims, solve
 from randsum.fitting.family import Family
-from randsum.fitting.sample import CountedTotals, Sample, Totals, blocks
+from randsum.fitting.sample import CountedTotals, Sample, Totals
+from randsum.tensors import mean_outer_power
 
 
 def candidates(family: Family, sample: Sample) -> list[Array]:
     """For each of the family's guesses at the shape, points on a grid of rates."""
-    third = _third_moment(sample.moment_rows)
+    third = mean_outer_power(sample.moment_rows, 3)
     if isinstance(sample, CountedTotals):
         third /= sample.shares @ sample.sizes**-0.5
         rate, unit = np.array([sample.rate]), np.eye(sample.dim)[None]
@@ -62,8 +63,3 @@ def _guesses(
     root = np.linalg.cholesky(cov).astype(float)
     skew = solve(root, np.einsum("bijk,bjk->bi", third, np.linalg.inv(cov)))
     return [sample.pack(Claims(rate, mean, *guess)) for guess in family.guesses(mean, root, skew)]
-
-
-def _third_moment(rows: Array) -> Array:
-    total = sum((block.T[:, None] * block.T) @ block for block in blocks(rows))
-    return np.asarray(total / len(rows))

@@ -80,7 +80,7 @@ class SkewNormal(DispersionFamily):
     def _cumulants(self, order: int) -> list[Array]:
         # X = ξ + δ|Z| + a normal vector with covariance Ω − δδ′.
         delta = np.atleast_1d(self.delta)
-        half_normal = enumerate(_half_normal_cumulants(order), 1)
+        half_normal = enumerate(half_normal_cumulants(order), 1)
         cumulants = [value * tensors.outer_power(delta, k) for k, value in half_normal]
         cumulants[0] += self.loc
         if order > 1:
@@ -126,7 +126,7 @@ class SkewNormal(DispersionFamily):
 
 
 @cache
-def _half_normal_cumulants(order: int) -> list[float]:
+def half_normal_cumulants(order: int) -> list[float]:
     def cumulants(mp: Any) -> list[Any]:
         orders = range(1, order + 1)
         moments: dict[Powers, Any] = {

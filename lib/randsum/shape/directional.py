@@ -32,6 +32,13 @@ class DirectionalSkewness:
     upper_bound
         No projection has a greater squared skewness than this. Where it equals `value`, the
         maximum is proved.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> best = directional_skewness(stats.expon())
+    >>> round(best.value, 6), round(best.upper_bound, 6), best.direction
+    (4.0, 4.0, array([1.]))
     """
 
     value: float

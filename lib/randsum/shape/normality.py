@@ -25,6 +25,12 @@ class MardiaTest:
         For normal data the statistic is close to standard normal. The test is two-sided.
     pvalue
         For both tests together: twice the smaller of the two, by Bonferroni's bound.
+
+    Examples
+    --------
+    >>> test = mardia_test([[0, 0], [1, 0], [0, 1], [1, 1], [2, 2], [-1, -1]])
+    >>> round(test.skewness, 6), test.df
+    (0.0, 4)
     """
 
     skewness: float
@@ -44,6 +50,7 @@ def mardia_test(data: ArrayLike) -> MardiaTest:
     variance too (Mardia's corrections for small samples). The plain statistics n b₁ / 6 and
     (b₂ − d(d + 2)) / √(8d(d + 2) / n) are their limits.
 
+    >>> import numpy as np
     >>> claims = np.random.default_rng(1).lognormal(size=(200, 2))
     >>> mardia_test(claims).skewness_pvalue < 0.001
     True

@@ -105,9 +105,7 @@ class Example:
         return sum(terms, np.zeros(x.shape))
 
 
-paper = Paper(
-    "goovaerts1977", "Infinite skewness", "the journal's article, read by machine from a scan"
-)
+paper = Paper("goovaerts1977", "Infinite skewness", "We read a scan of the journal's article.")
 
 PARETO, TYPE_VI = Example(), Example(q2=1)
 EXAMPLES = {"Pareto claims, σ = 1/2": PARETO, "type VI claims, σ = 1/2, q₂ = 1": TYPE_VI}

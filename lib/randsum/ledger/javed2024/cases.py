@@ -10,7 +10,7 @@ __all__ = ["AT_ZERO", "SHIFTED", "paper"]
 paper = Paper(
     "javed2024",
     "The fourth cumulant and the method of moments",
-    "Örebro University School of Business, Working Paper 6/2024",
+    "We read Working Paper 6/2024 of Örebro University School of Business.",
 )
 
 SHIFTED = [replace(case, label=f"{case.label}, every location 1", loc=1) for case in AT_ZERO]

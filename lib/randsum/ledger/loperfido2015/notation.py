@@ -17,7 +17,7 @@ from randsum.ledger.evidence import Comparison
 from randsum.tensors import unfold
 
 paper = Paper(
-    "loperfido2015", "The third cumulant", "Lund Working Papers in Statistics, No. 2015:13"
+    "loperfido2015", "The third cumulant", "We read Lund's Working Paper in Statistics 2015:13."
 )
 
 R = np.array([[1, 0.5], [0.5, 1]])
