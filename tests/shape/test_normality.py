@@ -30,3 +30,12 @@ def test_bad_data():
         rs.mardia_test(stats.norm())
     with pytest.raises(ValueError, match="at least 4 rows"):
         rs.mardia_test([[0, 0], [1, 0], [0, 1]])
+
+
+def test_the_statistics_have_their_exact_moments_in_a_small_sample():
+    samples = np.random.default_rng(1974).standard_normal((3000, 8, 3))
+    tests = [rs.mardia_test(sample) for sample in samples]
+    kurtosis = np.array([test.kurtosis_statistic for test in tests])
+    skewness = np.array([test.skewness_statistic - test.df for test in tests])
+    for errors in (kurtosis, kurtosis**2 - 1, skewness):
+        assert abs(errors.mean()) < 4 * errors.std() / len(errors) ** 0.5
