@@ -28,6 +28,8 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [randsum.css]
     autodoc_typehints: none
+    default_role: literal
+    napoleon_use_ivar: true
     nb_render_markdown_format: myst
     # A slider also comes in a form for JupyterLab, which the book has no use for.
     suppress_warnings: [mystnb.unknown_mime_type]

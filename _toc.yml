@@ -1,12 +1,51 @@
 format: jb-book
-root: book/index
+root: notebooks/index
 parts:
-  - caption: Chapters
+  - caption: Shape
     chapters:
-      - glob: notebooks/[0-9]*
+      - file: notebooks/01-random-sums
+      - file: notebooks/02-skewness
+      - file: notebooks/03-random-clocks
+      - file: notebooks/04-kurtosis
+  - caption: Tails
+    chapters:
+      - file: notebooks/05-annual-loss
+      - file: notebooks/06-infinite-skewness
+  - caption: Dependence
+    chapters:
+      - file: notebooks/07-tail-dependence
+      - file: notebooks/08-company
+  - caption: Time
+    chapters:
+      - file: notebooks/09-reporting-delays
+      - file: notebooks/10-beyond-poisson
+  - caption: Practice
+    chapters:
+      - file: notebooks/11-fitting
+      - file: notebooks/12-case-study
+      - file: book/report
+      - file: notebooks/explore
+      - file: book/teaching
   - caption: Reference
     chapters:
       - file: notebooks/ledger
-      - glob: book/methods/*
-      - glob: book/benchmarks/*
+      - file: book/notation
+      - file: book/api
+      - file: book/methods
+        sections:
+          - file: book/methods/cumulants
+          - file: book/methods/shape
+          - file: book/methods/loss
+          - file: book/methods/dependence
+          - file: book/methods/renewal
+          - file: book/methods/fitting
+          - file: book/methods/claims
+      - file: book/benchmarks
+        sections:
+          - file: book/benchmarks/shape
+          - file: book/benchmarks/loss
+          - file: book/benchmarks/dependence
+          - file: book/benchmarks/renewal
+          - file: book/benchmarks/fitting
+          - file: book/benchmarks/claims
       - file: book/bibliography

@@ -1,6 +1,6 @@
 """What an insurer pays in total: a random number of random claims."""
 
-from randsum.claims import *  # noqa: F403
+from randsum.claims import claims_figures, read_claims
 from randsum.errors import AccuracyWarning, MomentError
 from randsum.fitting import GoodnessOfFit, RandomSumFit, fit_random_sum
 from randsum.laws import (
@@ -60,6 +60,7 @@ __all__ = [
     "Spliced",
     "allocate",
     "as_law",
+    "claims_figures",
     "directional_skewness",
     "fit_random_sum",
     "loss_distribution",
@@ -69,6 +70,7 @@ __all__ = [
     "max_noncentrality",
     "partial_kurtosis",
     "partial_skewness",
+    "read_claims",
     "standardized_cumulant",
     "unfold",
 ]

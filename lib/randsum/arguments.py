@@ -3,6 +3,7 @@
 import math
 import numbers
 import reprlib
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,21 @@ def whole_number(name: str, value: Any, *, at_least: int = 0) -> int:
     if not number.is_integer():
         raise ValueError(f"{name} must be a whole number, got {number}")
     return int(value)
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    """`value`, if it is one of these names."""
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} must be one of {listed}; got {describe(value)}")
+    return value
+
+
+def flag(name: str, value: object) -> bool:
+    """`value`, if it is True or False. The text "no" would pass for true."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {describe(value)}")
+    return bool(value)
 
 
 def as_floats(name: str, value: Any, wanted: str, kinds: str = "biufO") -> Array:

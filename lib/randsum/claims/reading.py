@@ -4,11 +4,11 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from randsum.arguments import Array, describe
+from randsum.arguments import Array, describe, flag, one_of
 from randsum.claims.amounts import read_amounts
 from randsum.claims.cautions import file_cautions, only_settled
 from randsum.claims.covers import not_covers
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 DATE_COLUMNS = ("date", "report_date")
 MAX_COVERS = 50
 
-_DECIMALS = {None: None, ".": ".", ",": ",", "point": ".", "comma": ","}
+_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _ADVICE = {
     "date": "choose another column with --date",
     "report_date": "do without the lags by --report-date none",
@@ -89,22 +89,24 @@ def read_claims(
     """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a file, got {describe(path)}")
-    covers = [amounts] if isinstance(amounts, str) else None if amounts is None else list(amounts)
+    covers: list[Any] | None = None
+    if amounts is not None:
+        is_list = np.iterable(amounts) and not isinstance(amounts, str)
+        covers = list(amounts) if is_list else [amounts]
     texts = {"date": date, "report_date": report_date, "sheet": sheet, "encoding": encoding}
     for name, value in [*texts.items(), *(("amounts", cover) for cover in covers or [])]:
         if value is not None and not isinstance(value, str):
             raise TypeError(f"{name} must be a name, got {describe(value)}")
-    if date_order not in (None, *ORDERS):
-        raise ValueError(f"date_order must be dmy, mdy or ymd, got {describe(date_order)}")
-    if decimal not in tuple(_DECIMALS):
-        raise ValueError(f"decimal must be 'point' or 'comma', got {describe(decimal)}")
+    order = None if date_order is None else one_of("date_order", date_order, ORDERS)
+    mark = None if decimal is None else _DECIMALS[one_of("decimal", decimal, _DECIMALS)]
+    quiet = flag("quiet", quiet)
 
     try:
         cells = _load(Path(path), sheet, encoding)
         notes: list[str] = []
         labels, body = find_table(cells, notes)
         roles = assign_roles(columns_of(labels, body), date, report_date, covers)
-        claims = _read_rows(labels, body, roles, date_order, _DECIMALS[decimal], covers is None)
+        claims = _read_rows(labels, body, roles, order, mark, covers is None)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     opening = f"Read {counted(len(claims), 'event')} from {cells.description}."

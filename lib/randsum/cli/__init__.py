@@ -13,8 +13,7 @@ from randsum import __version__
 from randsum.cli import commands
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command, and return the exit status."""
+def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="randsum", description="An executable book about a random number of random claims."
     )
@@ -27,7 +26,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         )
         command.add_arguments(subparser)
         subparser.set_defaults(run=command.run)
-    arguments = parser.parse_args(argv)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return the exit status."""
+    arguments = build_parser().parse_args(argv)
 
     from randsum.publishing.files import PublishingError
 

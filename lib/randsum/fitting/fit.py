@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from randsum.arguments import Array, describe
+from randsum.arguments import Array, one_of
 from randsum.errors import warn_accuracy
 from randsum.fitting import moments
 from randsum.fitting.characteristic import fit_characteristic
@@ -142,10 +142,8 @@ def fit_random_sum(
 
 
 def _check_choices(severity: object, method: object, counts: object) -> None:
-    for name, given, choices in (("severity", severity, FAMILIES), ("method", method, _METHODS)):
-        if not isinstance(given, str) or given not in choices:
-            listed = ", ".join(map(repr, choices))
-            raise ValueError(f"{name} must be one of {listed}; got {describe(given)}")
+    one_of("severity", severity, FAMILIES)
+    one_of("method", method, _METHODS)
     if method == "eight_step" and severity != "skew_normal":
         raise ValueError(
             f"method 'eight_step' fits only skew_normal claims, got severity={severity!r}; use "

@@ -13,7 +13,7 @@ from randsum.arguments import Array
 from randsum.laws.base import Law
 from randsum.laws.count_range import CountRange
 from randsum.laws.dispersion import square_root
-from randsum.laws.queries import numbers
+from randsum.laws.queries import numbers, points_in
 
 _LOG_DISTANCES = np.r_[-690, -300, -150, -70, -40:41:2.5, 70, 150, 300, 690]
 _TOLERANCES = {"xatol": 1e-15, "fatol": 1e-14}
@@ -47,13 +47,7 @@ class DispersionFamily(Law):
 
     def logpdf(self, x: ArrayLike) -> Any:
         """The logarithm of the density. For a vector law the last axis holds the components."""
-        points = numbers("x", x)[..., None] if self.is_scalar else numbers("x", x)
-        if points.shape[-1:] != (self.dim,):
-            raise ValueError(
-                f"x must have {self.dim} entries on its last axis, one a component; "
-                f"got shape {points.shape}"
-            )
-        offsets = points - self.loc
+        offsets = points_in(self.dim, self.is_scalar, x) - self.loc
         finite = np.isfinite(offsets).all(axis=-1)
         values = np.full(finite.shape, -np.inf)
         with np.errstate(over="ignore", divide="ignore"):

@@ -17,3 +17,13 @@ def numbers(name: str, value: ArrayLike, low: float = -math.inf, high: float = m
         found = "NaN" if np.isnan(array[wrong][0]) else array[wrong][0]
         raise ValueError(f"{name} must be {wanted}, got {found}")
     return array
+
+
+def points_in(dim: int, is_scalar: bool, x: ArrayLike) -> Array:
+    """`x` with the components on its last axis. The points of a scalar law gain that axis."""
+    points = numbers("x", x)[..., None] if is_scalar else numbers("x", x)
+    if points.shape[-1:] != (dim,):
+        raise ValueError(
+            f"x must have {dim} entries on its last axis, one a component; got shape {points.shape}"
+        )
+    return points

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from typing import Literal, overload
 
-from randsum.arguments import describe, real_number
+from randsum.arguments import one_of, real_number
 from randsum.errors import MomentError
 from randsum.laws import Law, LawLike, as_law
 from randsum.loss.classical import NormalPower, TranslatedGamma
@@ -72,8 +72,7 @@ def loss_distribution(
             f"model must be a scalar law, got one with {law.dim} components; "
             "take its total() or a marginal(i)"
         )
-    if not isinstance(method, str) or method not in METHODS:
-        raise ValueError(f"method must be one of {', '.join(METHODS)}; got {describe(method)}")
+    one_of("method", method, METHODS)
     law, rtol = law.marginal(0), real_number("rtol", rtol, at_least=1e-14, at_most=0.1)
     try:
         return METHODS[method](law, method, rtol)

@@ -19,7 +19,7 @@ from randsum.mixture.covariance import (
     square_matrix,
 )
 from randsum.mixture.mixing import (
-    Atoms,
+    MixingAtoms,
     check_no_ties,
     check_spread,
     converged,
@@ -136,7 +136,7 @@ def _refuse(
 def _revert_series(mixing: Law, pairs: Pairs, terms: int) -> Array:
     """Equation 35: the first terms of the series that inverts Lemma 9. It is an approximation."""
 
-    def correlations(atoms: Atoms) -> tuple[Array, float]:
+    def correlations(atoms: MixingAtoms) -> tuple[Array, float]:
         betas = np.array(list(Spearman(atoms, pairs.tilts).betas(pairs.i, pairs.j, terms)))
         y = (pairs.values + 3) / 12 - betas[0]
         # Lagrange: the coefficient of y^m is that of r^(m−1) in (r / (β₁r + β₂r² + ...))^m / m.

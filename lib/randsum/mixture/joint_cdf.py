@@ -9,7 +9,7 @@ from randsum.arguments import Array
 from randsum.errors import warn_accuracy
 from randsum.laws import Law, ScipyLaw
 from randsum.mixture.bivariate_normal import bivariate_normal_cdf
-from randsum.mixture.mixing import Atoms, converged
+from randsum.mixture.mixing import MixingAtoms, converged
 
 MOST_RISKS = 30
 _TOLERANCE_FOR_TWO, _TOLERANCE_FOR_MORE = 1e-7, 1e-5
@@ -59,7 +59,9 @@ def _over_density(mixing: ScipyLaw, levels: Array, tilts: Array, r: float) -> Ar
     return np.asarray(pieces.integral.sum(axis=1))
 
 
-def _over_atoms(atoms: Atoms, levels: Array, tilts: Array, corr: Array) -> tuple[Array, float]:
+def _over_atoms(
+    atoms: MixingAtoms, levels: Array, tilts: Array, corr: Array
+) -> tuple[Array, float]:
     runs, rng = np.zeros((2, len(levels))), np.random.default_rng(0)
     for h, p in zip(atoms.values, atoms.probabilities, strict=True):
         limits = _limit(levels, tilts, h)

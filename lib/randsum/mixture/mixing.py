@@ -15,7 +15,7 @@ _REACH = 6.5  # in normal scores; each tail beyond it has probability 4e-11
 _FIRST_STEPS, _MOST_ATOMS = 39, 5000
 
 
-class Atoms(NamedTuple):
+class MixingAtoms(NamedTuple):
     values: Array
     probabilities: Array
     is_exact: bool
@@ -44,7 +44,7 @@ def with_mean_one(mixing: LawLike) -> tuple[Law, float]:
     return (law if mean == 1 else simplified(law.linear(1 / mean)).marginal(0)), spread / mean
 
 
-def ever_finer(mixing: Law) -> Iterator[Atoms]:
+def ever_finer(mixing: Law) -> Iterator[MixingAtoms]:
     """The atoms of a discrete law. For another, its quantiles at ever closer normal scores.
 
     That is the trapezoid rule, whose error falls exponentially when the integrand is smooth.
@@ -54,20 +54,20 @@ def ever_finer(mixing: Law) -> Iterator[Atoms]:
         rule = mixing_rule(law, negligible=1e-30)
         matters = rule.log_mass > -36
         if matters.sum() <= _MOST_ATOMS:
-            yield Atoms(rule.nodes[matters], np.exp(rule.log_mass[matters]), is_exact=True)
+            yield MixingAtoms(rule.nodes[matters], np.exp(rule.log_mass[matters]), is_exact=True)
             return
     steps = _FIRST_STEPS
     while steps < _MOST_ATOMS:
         scores = np.linspace(-_REACH, _REACH, steps + 1)
         tails, weights = special.ndtr(-abs(scores)), np.exp(-(scores**2) / 2)
         values = np.r_[law.ppf(tails[scores < 0]), law.isf(tails[scores >= 0])]
-        yield Atoms(np.maximum(values, 1e-300), weights / weights.sum(), is_exact=False)
+        yield MixingAtoms(np.maximum(values, 1e-300), weights / weights.sum(), is_exact=False)
         steps *= 2
 
 
 def converged(
-    mixing: Law, average: Callable[[Atoms], tuple[Array, float]], tolerance: float, what: str
-) -> tuple[Array, Atoms]:
+    mixing: Law, average: Callable[[MixingAtoms], tuple[Array, float]], tolerance: float, what: str
+) -> tuple[Array, MixingAtoms]:
     """Refine the atoms until `average`, which returns values and their own error, settles."""
     previous, error = None, np.inf
     for atoms in ever_finer(mixing):

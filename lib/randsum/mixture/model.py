@@ -14,7 +14,7 @@ from randsum.laws import Law, LawLike, NormalMixture
 from randsum.laws.compounding import outer_cumulants
 from randsum.laws.dispersion import shared_labels
 from randsum.laws.immutable import show
-from randsum.laws.queries import numbers
+from randsum.laws.queries import points_in
 from randsum.mixture.calibration import calibrate
 from randsum.mixture.covariance import (
     ROUNDING,
@@ -123,11 +123,7 @@ class AsymmetricNormalMixture(Law):
 
         The error is at most 1e-7 for two risks and about 1e-5 for more, or there is a warning.
         """
-        points = numbers("x", x)[..., None] if self.is_scalar else numbers("x", x)
-        if points.shape[-1:] != (self.dim,):
-            raise ValueError(
-                f"x must have {self.dim} entries on its last axis, got shape {points.shape}"
-            )
+        points = points_in(self.dim, self.is_scalar, x)
         rows = points.reshape(-1, self.dim)
         bound = np.flatnonzero((rows < np.inf).any(axis=0)).tolist() or [0]
         if len(bound) > MOST_RISKS:

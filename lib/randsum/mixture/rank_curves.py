@@ -14,7 +14,7 @@ from scipy import special
 
 from randsum.arguments import Array
 from randsum.mixture.bivariate_normal import bivariate_normal_cdf
-from randsum.mixture.mixing import Atoms
+from randsum.mixture.mixing import MixingAtoms
 
 Indices = NDArray[np.intp]
 
@@ -28,11 +28,11 @@ class Curves(Protocol):
 
     error: float  # the largest so far, beside that of the atoms
 
-    def __init__(self, atoms: Atoms, tilts: Array) -> None: ...
+    def __init__(self, atoms: MixingAtoms, tilts: Array) -> None: ...
     def __call__(self, r: Array, i: Indices, j: Indices) -> Array: ...
 
 
-def _contrasts(atoms: Atoms) -> Array:
+def _contrasts(atoms: MixingAtoms) -> Array:
     """V = (H − H′) / √(H + H′), a row for each H. A risk beats its copy with chance Φ(tilt V)."""
     h = atoms.values[:, None]
     return np.asarray((h - h.T) / np.sqrt(h + h.T))
@@ -43,7 +43,7 @@ class Kendall:
 
     error = 0.0
 
-    def __init__(self, atoms: Atoms, tilts: Array) -> None:
+    def __init__(self, atoms: MixingAtoms, tilts: Array) -> None:
         self.tilts = tilts
         upper = np.triu_indices(len(atoms.values), 1)
         chances = 2 * (atoms.probabilities[:, None] * atoms.of_copy())[upper]
@@ -83,7 +83,7 @@ class Spearman:
     c[m, H], and β_m is the average over H of the product of two tables.
     """
 
-    def __init__(self, atoms: Atoms, tilts: Array) -> None:
+    def __init__(self, atoms: MixingAtoms, tilts: Array) -> None:
         self.atoms, self.tilts, self.error = atoms, tilts, 0.0
         self.contrasts, self.of_copy = _contrasts(atoms), atoms.of_copy()
         self.own_share = np.sqrt(atoms.values[:, None] / np.add.outer(atoms.values, atoms.values))

@@ -4,7 +4,7 @@ import numpy as np
 
 from randsum.arguments import Array
 from randsum.laws import Law
-from randsum.mixture.mixing import Atoms, converged
+from randsum.mixture.mixing import MixingAtoms, converged
 from randsum.mixture.rank_curves import Curves, Indices, Spearman
 
 TOLERANCE = 1e-6
@@ -54,7 +54,7 @@ def rank_matrix(kind: type[Curves], mixing: Law, pairs: Pairs, terms: int | None
     r = (pairs.values - pairs.shared) / np.where(pairs.unshared > 0, pairs.unshared, np.inf)
     r = np.clip(r, -1, 1)
 
-    def average(atoms: Atoms) -> tuple[Array, float]:
+    def average(atoms: MixingAtoms) -> tuple[Array, float]:
         if terms is not None and len(r):
             betas = Spearman(atoms, pairs.tilts).betas(pairs.i, pairs.j, terms)
             return np.asarray(12 * sum(beta * r**m for m, beta in enumerate(betas)) - 3), 0.0

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from scipy import stats
 
 from randsum import tensors
-from randsum.arguments import Array, describe, real_number
+from randsum.arguments import Array, describe, one_of, real_number
 from randsum.errors import MomentError, warn_accuracy
 from randsum.laws import Law, LawLike, ScipyLaw, as_law
 from randsum.laws.immutable import Immutable, show
@@ -122,8 +122,7 @@ class ClaimsAt(Law):
             raise ValueError(
                 f"part must be one of {', '.join(PARTS)}, or a list of them; got {describe(part)}"
             )
-        if not isinstance(method, str) or method not in ("auto", "exact", "general"):
-            raise ValueError(f"method must be auto, exact or general, got {describe(method)}")
+        one_of("method", method, get_args(Method))
         severity, types = claims.severity, range(claims.severity.dim)
         names = severity.names
         if is_list:

@@ -5,7 +5,7 @@ Each takes a model, or data as an (n, d) array or DataFrame. Data are standardis
 
 import numpy as np
 
-from randsum.arguments import Array, describe, whole_number
+from randsum.arguments import Array, flag, whole_number
 from randsum.shape.standardise import ModelOrData, standardise
 
 
@@ -49,8 +49,7 @@ def mardia_kurtosis(x: ModelOrData, *, excess: bool = False) -> float:
     >>> round(mardia_kurtosis(stats.expon(), excess=True), 6)
     6.0
     """
-    if not isinstance(excess, bool | np.bool_):
-        raise TypeError(f"excess must be True or False, got {describe(excess)}")
+    excess = flag("excess", excess)
     matrix = standardise(x).excess_kurtosis_matrix()
     return float(np.trace(matrix)) + (0 if excess else len(matrix) * (len(matrix) + 2))
 
