@@ -23,7 +23,13 @@ YEAR = rs.RandomSum(stats.poisson(5), PAIR)
 DATA = YEAR.sample(60, rng=1)
 LOSS = rs.loss_distribution(rs.RandomSum(stats.poisson(5), stats.gamma(2)))
 SKEW = rs.SkewNormal(loc=[0, 1], dispersion=R, slant=[2, -1])
-CLOCKED = rs.GeneralizedLaplace(drift=1, dispersion=1, shape=2)
+SCALARS = [
+    rs.GeneralizedLaplace(drift=1, dispersion=1, shape=2),
+    rs.as_law(stats.gamma(2)),
+    rs.Empirical([1, 2]),
+    rs.Layer(stats.gamma(2), attachment=1, limit=2),
+    rs.Spliced(stats.gamma(2), stats.expon(), threshold=3),
+]
 COPULA = rs.AsymmetricNormalMixture(stats.gamma(2), R, 0.3)
 IN_TIME = rs.RenewalClaims(stats.expon(), PAIR, lags=stats.expon())
 PRODUCT = rs.Kronecker(R, R)
@@ -56,7 +62,8 @@ CALLS = [
     (YEAR.__add__, {"other": 1}),
     (YEAR.sample, {"size": 3, "rng": 1, "apply": None, "executor": None}),
     (SKEW.pdf, {"x": [0, 0]}),
-    *((getattr(CLOCKED, name), {0: 0.5}) for name in ("pdf", "cdf", "sf", "ppf", "isf")),
+    *((getattr(law, name), {0: 0.5}) for law in SCALARS for name in ("cdf", "sf", "ppf", "isf")),
+    *((law.pdf, {0: 0.5}) for law in SCALARS if hasattr(law, "pdf")),
     (rs.mardia_skewness, {"x": DATA}),
     (rs.partial_skewness, {"x": DATA}),
     (rs.directional_skewness, {"x": DATA}),

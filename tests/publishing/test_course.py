@@ -2,6 +2,7 @@
 
 import csv
 import importlib.util
+import itertools
 import os
 import re
 import subprocess
@@ -119,6 +120,19 @@ def test_the_students_versions_hold_no_secret_and_are_the_books_handouts(course,
         assert [c.source for c in handout.cells] == [c.source for c in released.cells]
         for path in paths:
             assert not re.search("BEGIN|choices|output_type|import nbgrader", path.read_text())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", NAMES)
+def test_the_solutions_pass_at_the_extremes_that_a_seed_can_choose(name):
+    notebook = notebooks.read(packaged_sources() / ASSIGNMENTS / f"{name}.ipynb")
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    (choices,) = (cell.metadata.choices for cell in cells if "choices" in cell.metadata)
+    for corner in itertools.product(*((min(values), max(values)) for values in choices.values())):
+        variables = dict(zip(choices, corner, strict=True))
+        for cell in cells:
+            if "choices" not in cell.metadata:
+                exec(cell.source, variables)  # the test cells assert
 
 
 def test_a_seed_changes_the_numbers_and_repeats(tmp_path):

@@ -13,6 +13,7 @@ from randsum.laws import closed_forms, numerical_moments
 from randsum.laws.base import Law
 from randsum.laws.count_range import CountRange
 from randsum.laws.quadrature import DivergenceError
+from randsum.laws.queries import numbers
 from randsum.precision import to_full_accuracy
 from randsum.tensors.joint import Powers, joint_cumulants, joint_moments
 
@@ -76,11 +77,11 @@ class ScipyLaw(Law):
 
     def ppf(self, p: ArrayLike) -> Any:
         """The inverse of `cdf`."""
-        return self.loc + self.scale * self.standard.ppf(p)
+        return self.loc + self.scale * self.standard.ppf(numbers("p", p, 0, 1))
 
     def isf(self, p: ArrayLike) -> Any:
         """The inverse of `sf`."""
-        return self.loc + self.scale * self.standard.isf(p)
+        return self.loc + self.scale * self.standard.isf(numbers("p", p, 0, 1))
 
     def pmf(self, x: ArrayLike) -> Any:
         """P(X = x), for a discrete law."""
@@ -92,7 +93,10 @@ class ScipyLaw(Law):
         """The logarithm of the density, for a continuous law."""
         if self.is_discrete:
             raise TypeError(f"{self!r} is discrete, so it has a pmf and no pdf")
-        return self.standard.logpdf(self._standardise(x)) - math.log(self.scale)
+        points = self._standardise(x)
+        with np.errstate(invalid="ignore"):  # at infinity, many of SciPy's formulas give NaN
+            logs = np.where(np.isinf(points), -np.inf, self.standard.logpdf(points))
+        return logs - math.log(self.scale)
 
     def pdf(self, x: ArrayLike) -> Any:
         """The density, for a continuous law."""
@@ -124,7 +128,7 @@ class ScipyLaw(Law):
         return CountRange(low, high, self.loc % 1 == 0 and self.scale % 1 == 0)
 
     def _standardise(self, x: ArrayLike) -> Any:
-        return (np.asarray(x, dtype=float) - self.loc) / self.scale
+        return (numbers("x", x) - self.loc) / self.scale
 
     def _cumulants(self, order: int) -> list[Array]:
         return [np.full((1,) * k, v) for k, v in enumerate(self._summary(order).cumulants, 1)]
