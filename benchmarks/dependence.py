@@ -14,7 +14,7 @@ from scipy import optimize, stats
 import randsum as rs
 from randsum.mixture.mixing import ever_finer
 from randsum.mixture.rank_curves import Spearman
-from timing import peak_megabytes, seconds
+from timing import in_turns, peak_megabytes, seconds
 
 MIXING = stats.invgamma(2.5)
 
@@ -39,10 +39,13 @@ def sampling(years=10_000):
     matrix = model.cov()
     dense = rs.AsymmetricNormalMixture(MIXING, matrix, model.noncentrality)
     student = stats.multivariate_t(shape=matrix, df=5)
-    ours = seconds(lambda: model.sample(years, rng=0))
-    normal = seconds(lambda: np.random.default_rng(0).standard_normal((years, model.dim)))
     quick = np.random.Generator(np.random.SFC64(0))
-    own = seconds(lambda: quick.standard_normal((years, model.dim)))
+    ours, normal, own = in_turns(
+        lambda: model.sample(years, rng=0),
+        lambda: np.random.default_rng(0).standard_normal((years, model.dim)),
+        lambda: quick.standard_normal((years, model.dim)),
+        rounds=15,
+    )
     print(f"2,250 risks take {ours / normal:.2f} times the normal draws of NumPy's default alone")
     print(f"  and {ours / own:.2f} times those of the generator that the model uses")
     rivals = {

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import fft, interpolate, stats
 
 import randsum as rs
-from timing import seconds
+from timing import in_turns, seconds
 
 LEVELS = np.array([0.5, 0.9, 0.995, 0.999])
 LOG2_POINTS = 20
@@ -112,11 +112,7 @@ def compare(case):
             with suppress(ValueError):  # GEMAct refuses some grids
                 errors[step] = error(peer(case, step))
         step = min(errors, key=errors.get)
-        # In turns, so that a busy spell of the machine hits both.
-        turns = [
-            (seconds(partial(peer, case, step), 1), seconds(partial(ours, case))) for _ in range(5)
-        ]
-        ratio = np.divide(*np.min(turns, axis=0))
+        ratio = np.divide(*in_turns(partial(peer, case, step), partial(ours, case), rounds=10))
         print(f"  {name} {version(name)}: {ratio:.0f} times as long, error {errors[step]:.0e}")
 
 

@@ -14,6 +14,12 @@ def seconds(job, repeats=5):
     return min(times)
 
 
+def in_turns(*jobs, rounds=5):
+    """The best time of each job. They take turns, so that a busy spell hits them all."""
+    times = [[seconds(job, 1) for job in jobs] for _ in range(rounds)]
+    return [min(of_job) for of_job in zip(*times, strict=True)]
+
+
 def peak_megabytes(job):
     """The most memory that Python and NumPy held at once for the job."""
     tracemalloc.start()
