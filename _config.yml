@@ -16,6 +16,7 @@ launch_buttons:
   notebook_interface: ""
 
 sphinx:
+  recursive_update: true  # add to Jupyter Book's own settings
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
@@ -27,9 +28,12 @@ sphinx:
     bibtex_reference_style: author_year
     html_static_path: [book/_static]
     html_css_files: [randsum.css]
+    # Without this the theme adds a second header, whose hidden button keeps a phone's menu shut.
+    html_theme_options: {navbar_persistent: []}
     autodoc_typehints: none
     default_role: literal
     napoleon_use_ivar: true
+    napoleon_attr_annotations: false
     nb_render_markdown_format: myst
     # A slider also comes in a form for JupyterLab, which the book has no use for.
     suppress_warnings: [mystnb.unknown_mime_type]

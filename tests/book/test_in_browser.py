@@ -66,6 +66,13 @@ def test_each_row_of_the_ledger_links_to_its_verdict(page, site):
     assert page.locator("#woo2016-table-5").inner_text() == "table-5: corrected"
 
 
+def test_the_menu_opens_on_a_phone(page, site):
+    page.goto(f"{site}/notebooks/index.html")
+    page.locator(".bd-header-article .primary-toggle").click()
+    page.locator("nav.bd-links a", has_text="Kurtosis").click(timeout=10_000)
+    page.wait_for_url("**/04-kurtosis.html")
+
+
 def test_search_finds_ibnr(page, site):
     page.goto(f"{site}/search.html?q=IBNR")
     hit = page.locator("#search-results a[href*='09-reporting-delays']").first
