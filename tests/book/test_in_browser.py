@@ -69,7 +69,7 @@ def test_each_row_of_the_ledger_links_to_its_verdict(page, site):
 def test_the_menu_opens_on_a_phone(page, site):
     page.goto(f"{site}/notebooks/index.html")
     page.locator(".bd-header-article .primary-toggle").click()
-    page.locator("nav.bd-links a", has_text="Kurtosis").click(timeout=10_000)
+    page.locator("nav.bd-links a[href='04-kurtosis.html']").click(timeout=10_000)
     page.wait_for_url("**/04-kurtosis.html")
 
 
