@@ -100,7 +100,7 @@ TOTAL = loss_distribution(LIGHT)
     [
         (lambda: loss_distribution(rs.Independent(1, 2)), ValueError, r"total\(\)"),
         (lambda: loss_distribution("x"), TypeError, "model must be"),
-        (lambda: loss_distribution(LIGHT, method="fft"), ValueError, "one of exact"),
+        (lambda: loss_distribution(LIGHT, method="fft"), ValueError, "one of 'exact'"),
         (lambda: loss_distribution(LIGHT, rtol=0), ValueError, "rtol"),
         (lambda: TOTAL.cdf([1, np.nan]), ValueError, "x must be a number, got NaN"),
         (lambda: TOTAL.sf("3"), TypeError, "x must be a number"),
