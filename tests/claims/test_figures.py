@@ -100,6 +100,24 @@ def test_claims_of_one_give_the_laws_of_the_count():
     assert any("rises by about 23%" in caution for caution in figures["cautions"])
 
 
+def test_a_trend_over_quarters_is_given_for_a_year():
+    counts = np.arange(200, 40, -20)  # a quarter has 20 fewer, so a year later it has 80 fewer
+    quarters = pd.date_range("2021-01-01", periods=len(counts), freq="QS")
+    figures = rs.claims_figures(on(np.repeat(quarters, counts)))
+    assert figures["dispersion"]["period"] == "quarter"
+    assert figures["dispersion"]["trend"] == pytest.approx(-80 / counts.mean())
+    assert any("falls by about 62%" in caution for caution in figures["cautions"])
+
+
+def test_amounts_that_grow_give_a_caution():
+    claims = with_counts([40, 40]).assign(paid=[2.0] * 40 + [3.0] * 40)
+    figures = rs.claims_figures(claims)
+    assert [year["total"] for year in figures["by_year"]] == [80, 120]
+    *_, few, growing = figures["cautions"]
+    assert f"standard error of {stats.poisson(80).std() / 80:.0%}" in few
+    assert "is 2 in the earlier half of the file and 3 in the later" in growing
+
+
 def test_the_base_case_agrees_with_simulated_years():
     rng = np.random.default_rng(5)
     rows = rng.lognormal(0, 0.8, (80, 1)) * rng.normal([2, 1], 1, (80, 2))  # with recoveries

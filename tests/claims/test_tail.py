@@ -65,3 +65,16 @@ def test_what_cannot_support_a_tail(totals):
     assert "at least 90" in pareto_tail(totals[:50], 5, None)["reason"]
     assert "only 0 events" in pareto_tail(totals, 5, 1e9)["reason"]
     assert "capped" in pareto_tail(totals.clip(max=8), 5, None)["reason"]
+
+
+@pytest.mark.parametrize("shape", [0.1, 0.29, 0.4, 0.7])
+def test_the_moments_that_exist_are_those_of_scipys_law(shape):
+    totals = stats.genpareto(shape).ppf(np.arange(0.5, 1500) / 1500)
+    fit = pareto_tail(totals, 200, 0.5)
+
+    def finite(shape):
+        return np.isfinite(stats.genpareto.stats(shape, moments="mvsk"))
+
+    low, high = fit["shape_interval"]
+    assert [one["exists"] for one in fit["moments"].values()] == list(finite(shape))
+    assert [one["in_doubt"] for one in fit["moments"].values()] == list(finite(low) != finite(high))
