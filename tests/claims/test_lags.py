@@ -79,6 +79,17 @@ def test_yearly_data_give_the_chain_ladder():
     )
 
 
+def test_the_rate_and_the_test_of_the_counts_allow_for_unreported_claims():
+    claims = simulate_claims(rate=1000, lag=stats.expon(scale=300)).iloc[:, :2].assign(paid=1.0)
+    figures = rs.claims_figures(known(claims))
+    true_rate = len(claims) / figures["years"]
+    assert figures["rate"] < 0.92 * true_rate
+    assert figures["with_unreported"]["rate"] == pytest.approx(true_rate, rel=0.02)
+    assert figures["with_unreported"]["mean"] == pytest.approx(true_rate, rel=0.02)
+    assert stats.chisquare([year["events"] for year in figures["by_year"]]).pvalue < 1e-9
+    assert not figures["dispersion"]["overdispersed"]
+
+
 def test_a_closed_book_ends_with_its_events():
     claims = simulate_claims(lag=stats.expon(scale=200))
     seen = observe(claims)  # with all the reports, which run on for years

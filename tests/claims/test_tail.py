@@ -78,3 +78,22 @@ def test_the_moments_that_exist_are_those_of_scipys_law(shape):
     low, high = fit["shape_interval"]
     assert [one["exists"] for one in fit["moments"].values()] == list(finite(shape))
     assert [one["in_doubt"] for one in fit["moments"].values()] == list(finite(low) != finite(high))
+
+
+def test_the_intervals_of_a_busy_book_with_a_light_tail(monkeypatch):
+    monkeypatch.setattr(tail, "RESAMPLES", 3999)  # an end then has a standard error of 2%
+    totals, rate = stats.genpareto(0.1).ppf(np.arange(0.5, 1500) / 1500), 5000
+    fit = pareto_tail(totals, rate, 0.5)
+    shape_error = (1 + 0.1) / np.sqrt(fit["excesses"])  # from Fisher's information
+    width = np.ptp(stats.norm(scale=shape_error).interval(0.9))
+    assert np.ptp(fit["shape_interval"]) == pytest.approx(width, rel=0.08)
+
+    def normal_quantile(times):
+        """Of a year, if the file held each event so many times. So busy a year is near normal."""
+        mean, variance = (rate / len(totals) * times @ totals**k for k in (1, 2))
+        return stats.norm.ppf(0.995, mean, np.sqrt(variance))
+
+    resampled = normal_quantile(np.random.default_rng(1).poisson(1, (10_000, len(totals))))
+    expected = np.quantile(resampled, [0.05, 0.95]) - normal_quantile(np.ones(len(totals)))
+    ends = np.subtract(fit["var_99.5_interval"], fit["annual"]["var_99.5"])
+    assert ends == pytest.approx(expected, rel=0.08)
