@@ -74,7 +74,7 @@ def test_a_mistyped_year_gives_a_caution():
 def test_the_tests_of_the_counts_keep_their_level(rate):
     rng, tests = np.random.default_rng(rate), []
     for _ in range(200):
-        days = np.datetime64("2011-01-01") + rng.integers(3653, size=rng.poisson(10 * rate))
+        days = rng.choice(pd.date_range("2011-01-01", "2020-12-31"), rng.poisson(10 * rate))
         seen = observe(on(days))
         tests.append(dispersion(seen.window, seen.events, None))
     assert 0.015 < np.mean([test["overdispersed"] for test in tests]) < 0.09

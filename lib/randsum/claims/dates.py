@@ -16,6 +16,7 @@ from randsum.claims.sheet import Column
 Dates = NDArray[np.datetime64]
 Reading = tuple[datetime.date, str]  # the first day of a period, and the kind of period
 
+DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 MONTHS_IN = {"day": 0, "month": 1, "quarter": 3, "year": 12}
 ORDERS = ("dmy", "mdy", "ymd")
 

@@ -12,7 +12,7 @@ from randsum.arguments import Array, describe, flag, one_of
 from randsum.claims.amounts import read_amounts
 from randsum.claims.cautions import file_cautions, only_settled
 from randsum.claims.covers import not_covers
-from randsum.claims.dates import MONTHS_IN, ORDERS, DateColumn, read_dates
+from randsum.claims.dates import DAY, MONTH, MONTHS_IN, ORDERS, DateColumn, read_dates
 from randsum.claims.layout import columns_of, find_table, listed
 from randsum.claims.roles import Roles, assign_roles
 from randsum.claims.sheet import Column, Sheet, counted
@@ -192,9 +192,9 @@ def _require_order(dates: dict[str, DateColumn], columns: list[Column], roles: R
     if "date" not in dates:
         raise ValueError("a report date needs the date of the event; name its column with --date")
     report, column = dates["report_date"], columns[roles.dates["report_date"]]
-    ends = report.dates + 1
+    ends = report.dates + DAY
     if months := MONTHS_IN[report.period]:
-        ends = report.dates.astype("datetime64[M]") + months
+        ends = report.dates.astype("datetime64[M]") + months * MONTH
     if (early := ends <= dates["date"].dates).any():
         place = int(early.argmax())
         raise ValueError(

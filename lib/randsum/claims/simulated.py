@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import stats
 
+from randsum.claims.dates import DAY
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -34,8 +36,8 @@ def simulate_claims(*, rate: float = RATE, lag: Any = LAG, rng: Any = 1) -> "pd.
     touched = rng.random((count, 3)) < [1, 0.7, 0.25]
     amounts = size[:, None] * touched * rng.lognormal(np.log([1, 0.5, 0.6]), 0.4, (count, 3))
     claims = pd.DataFrame(amounts.round(2), columns=["building", "contents", "interruption"])
-    claims.insert(0, "date", start + times.astype(int))
-    claims.insert(1, "report_date", start + reports.astype(int))
+    claims.insert(0, "date", start + times.astype(int) * DAY)
+    claims.insert(1, "report_date", start + reports.astype(int) * DAY)
     return claims
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from randsum.arguments import Array, describe
-from randsum.claims.dates import MONTHS_IN, Dates, read_date
+from randsum.claims.dates import DAY, MONTH, MONTHS_IN, Dates, read_date
 
 Ticks = NDArray[np.int64]
 
@@ -35,13 +35,13 @@ class Clock:
         return months.astype("datetime64[M]").astype("datetime64[D]")
 
     def last_day(self, tick: int) -> str:
-        return str(self.first_day(tick + 1) - 1)
+        return str(self.first_day(tick + 1) - DAY)
 
     def months(self, ticks: Ticks | int) -> Array:
         """When each tick begins, in calendar months, so that a leap year is one year too."""
         days = self.first_day(ticks)
         month = days.astype("datetime64[M]")
-        length = (month + 1).astype("datetime64[D]") - month
+        length = (month + MONTH).astype("datetime64[D]") - month
         return np.asarray(month.astype(np.int64) + (days - month) / length)
 
     def nearest_tick(self, months: float) -> int:
@@ -87,7 +87,7 @@ def clock_of(columns: list[Dates], stated: str | None) -> Clock:
     for days in map(np.unique, columns):
         for period in ("month", "quarter", "year"):
             clock = Clock(period)
-            opens = ((clock.first_day(clock.ticks(d)) == d).all() for d in (days, days + 1))
+            opens = ((clock.first_day(clock.ticks(d)) == d).all() for d in (days, days + DAY))
             if len(days) >= 3 and any(opens):
                 periods.append(period)
     return Clock(max(periods, key=MONTHS_IN.__getitem__))
