@@ -1,6 +1,5 @@
 """Time and memory of reading a claims file and computing its figures, against its rows."""
 
-import resource
 import subprocess
 import sys
 import tempfile
@@ -11,6 +10,7 @@ import pandas as pd
 
 import randsum as rs
 from randsum.claims.simulated import AS_OF, simulate_claims
+from timing import process_peak_megabytes
 
 SIZES = (100_000, 1_000_000)
 FORMS = {
@@ -22,10 +22,6 @@ FORMS = {
 }
 
 
-def megabytes_held():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024  # in kB on Linux
-
-
 def write(path, rows):
     claims = simulate_claims(rate=int(rows) / 7)  # more than enough, once some are unreported
     known = claims[claims["report_date"] <= AS_OF].sample(int(rows), random_state=0).sort_index()
@@ -33,11 +29,11 @@ def write(path, rows):
 
 
 def measure(path):
-    before, start = megabytes_held(), time.perf_counter()
+    before, start = process_peak_megabytes(), time.perf_counter()
     claims = rs.read_claims(path, quiet=True)
     read = time.perf_counter()
     rs.claims_figures(claims)
-    done, memory = time.perf_counter(), megabytes_held() - before
+    done, memory = time.perf_counter(), process_peak_megabytes() - before
     # The yardstick recognises nothing and checks nothing.
     if path.endswith("xlsx"):
         pd.read_excel(path)

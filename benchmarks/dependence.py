@@ -4,7 +4,6 @@ import os
 
 os.environ["OMP_NUM_THREADS"] = "1"  # the normal draws use one core, so all others must too
 
-import resource
 import subprocess
 import sys
 
@@ -14,7 +13,7 @@ from scipy import optimize, stats
 import randsum as rs
 from randsum.mixture.mixing import ever_finer
 from randsum.mixture.rank_curves import Spearman
-from timing import in_turns, peak_megabytes, seconds
+from timing import in_turns, peak_megabytes, process_peak_megabytes, seconds
 
 MIXING = stats.invgamma(2.5)
 
@@ -30,7 +29,7 @@ def company(*sizes):
 
 def a_million_years():
     totals = company(50, 15, 3).sample(10**6, rng=0, apply=lambda rows: rows.sum(axis=1))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024  # in kB on Linux
+    peak = process_peak_megabytes()
     print(f"{len(totals):,} years of 2,250 risks: the whole process peaks at {peak:.0f} MB")
 
 

@@ -28,3 +28,10 @@ def peak_megabytes(job):
         return tracemalloc.get_traced_memory()[1] / 1e6
     finally:
         tracemalloc.stop()
+
+
+def process_peak_megabytes():
+    """The most memory that the whole process has held so far."""
+    import resource  # here, so that the other benchmarks run on Windows too
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024  # in kB on Linux
