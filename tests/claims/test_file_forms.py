@@ -251,3 +251,16 @@ def test_written_amounts_come_back(tmp_path_factory, cents, marks, frame, negati
     rows = pd.DataFrame({"date": "2020-01-01", "paid": list(map(written, cents))})
     rows.to_csv(path, sep=separator, index=False)
     assert rs.read_claims(path, quiet=True)["paid"].tolist() == [cent / 100 for cent in cents]
+
+
+@pytest.mark.parametrize(
+    ("same", "earlier"),
+    [("2020-05-05", "2020-05-04"), ("2020-05", "2020-04"), ("2020Q2", "2020Q1"), ("2020", "2019")],
+)
+def test_a_report_may_fall_in_the_period_of_its_event_but_no_earlier(tmp_path, same, earlier):
+    path = tmp_path / "claims.csv"
+    path.write_text(f"date,report_date,paid\n2020-05-05,{same},1.5")
+    assert rs.read_claims(path, quiet=True)["report_date"].notna().sum() == 1
+    path.write_text(f"date,report_date,paid\n2020-05-05,{earlier},1.5")
+    with pytest.raises(ValueError, match="is before the event on 2020-05-05"):
+        rs.read_claims(path, quiet=True)

@@ -12,12 +12,13 @@ from randsum.arguments import Array, describe, flag, one_of
 from randsum.claims.amounts import read_amounts
 from randsum.claims.cautions import file_cautions, only_settled
 from randsum.claims.covers import not_covers
-from randsum.claims.dates import DAY, MONTH, MONTHS_IN, ORDERS, DateColumn, read_dates
+from randsum.claims.dates import MONTHS_IN, ORDERS, DateColumn, read_dates
 from randsum.claims.layout import columns_of, find_table, listed
 from randsum.claims.roles import Roles, assign_roles
 from randsum.claims.sheet import Column, Sheet, counted
 from randsum.claims.text_file import read_text_file
 from randsum.claims.totals import without_totals_rows
+from randsum.claims.window import Clock
 from randsum.claims.workbook import read_workbook
 
 if TYPE_CHECKING:
@@ -192,10 +193,8 @@ def _require_order(dates: dict[str, DateColumn], columns: list[Column], roles: R
     if "date" not in dates:
         raise ValueError("a report date needs the date of the event; name its column with --date")
     report, column = dates["report_date"], columns[roles.dates["report_date"]]
-    ends = report.dates + DAY
-    if months := MONTHS_IN[report.period]:
-        ends = report.dates.astype("datetime64[M]") + months * MONTH
-    if (early := ends <= dates["date"].dates).any():
+    clock = Clock(report.period)  # a report in "2020-03" may follow any event of that month
+    if (early := clock.ticks(report.dates) < clock.ticks(dates["date"].dates)).any():
         place = int(early.argmax())
         raise ValueError(
             f"row {column.rows[place]}, column {column.name!r}: {column.cells[place]!r} is before "
