@@ -21,7 +21,7 @@ from randsum.laws import (
 )
 from randsum.loss import LossDistribution, allocate, loss_distribution
 from randsum.mixture import AsymmetricNormalMixture, max_noncentrality
-from randsum.renewal import MixedPoisson, RenewalClaims
+from randsum.renewal import MixedPoisson, RenewalClaims, YieldCurve
 from randsum.shape import (
     DirectionalSkewness,
     MardiaTest,
@@ -61,6 +61,7 @@ __all__ = [
     "RenewalClaims",
     "SkewNormal",
     "Spliced",
+    "YieldCurve",
     "allocate",
     "as_law",
     "claims_figures",
