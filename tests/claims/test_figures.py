@@ -174,14 +174,14 @@ def test_a_missed_tolerance_becomes_a_caution(monkeypatch):
 @pytest.mark.parametrize(
     ("claims", "options", "message"),
     [
-        (pd.DataFrame({"paid": [1]}), {}, "no dates.*--years"),
-        (pd.DataFrame({"paid": [1]}), {"years": 1, "as_of": "2020"}, "--as-of needs"),
+        (pd.DataFrame({"paid": [1]}), {}, "no dates.*`years`"),
+        (pd.DataFrame({"paid": [1]}), {"years": 1, "as_of": "2020"}, "`as_of` needs"),
         (pd.DataFrame({"date": ["x"], "paid": [1]}), {}, "datetime"),
         (on(["2020-05-05"], paid=np.nan), {}, "finite"),
         (on(["2020-05-05"], paid=0), {}, "every amount is 0"),
-        (on(["2020-05-05"]), {"years": 0}, "--years must be"),
+        (on(["2020-05-05"]), {"years": 0}, "`years` must be"),
         (on(["2020-05-05"]), {"as_of": "2019"}, "before the first claim"),
-        (on(["2020-05-05"]), {"as_of": "01/02/2021"}, "--as-of must be a date"),
+        (on(["2020-05-05"]), {"as_of": "01/02/2021"}, "`as_of` must be a date"),
         ("claims.csv", {}, "DataFrame"),
     ],
 )

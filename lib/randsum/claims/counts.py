@@ -33,7 +33,7 @@ def dispersion(window: Window, events: Ticks, reported: Array | None) -> Figures
     Next year's count is in question, so years are compared if there are enough of them.
     `reported` is the share of each tick's claims that is known by now.
     """
-    for period in ("year", "quarter", "month"):
+    for period in ("year", "quarter", "month", "half-year"):
         months = MONTHS_IN[period]
         fine_enough = months >= MONTHS_IN[window.grain.period]
         if fine_enough and window.years * 12 >= _FEWEST_PERIODS * months - 0.25:

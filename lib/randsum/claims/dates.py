@@ -13,7 +13,7 @@ Reading = tuple[datetime.date, str]  # the first day of a period, and the kind o
 
 DATE_COLUMNS = ("date", "report_date")
 DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
-MONTHS_IN = {"day": 0, "month": 1, "quarter": 3, "year": 12}
+MONTHS_IN = {"day": 0, "month": 1, "quarter": 3, "half-year": 6, "year": 12}
 ORDERS = ("dmy", "mdy", "ymd")
 
 _MONTHS = "january february march april may june july august september october november december"

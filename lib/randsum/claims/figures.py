@@ -58,11 +58,13 @@ def claims_figures(
     (21.67, 60.0)
     """
     if threshold is not None:
-        threshold = real_number("--threshold", threshold)
+        threshold = real_number("`threshold`", threshold)
     seen = observe(claims, as_of, years)
+    law, obstacle = _lag_law(seen, seen.only_settled)
+    by_event, seen = seen, seen.received or seen
     totals, window = seen.amounts.sum(axis=1), seen.window
     rate = len(totals) / seen.years
-    cautions = [*claims.attrs.get("cautions", []), *seen.cautions]
+    cautions = list(dict.fromkeys([*claims.attrs.get("cautions", []), *seen.cautions]))
     figures: Figures = {
         "events": len(totals),
         "years": seen.years,
@@ -78,11 +80,12 @@ def claims_figures(
     with _noting_accuracy("the base case", cautions):
         figures["annual"] = base_case(seen.amounts, seen.covers, rate)
 
-    law, obstacle = _lag_law(seen, bool(claims.attrs.get("only_settled")))
     figures |= dict.fromkeys(["dispersion", "negative_binomial", "with_unreported", "by_year"])
     if window and seen.events is not None:
         figures["by_year"] = by_year(window, seen.events, totals)
-        test = dispersion(window, seen.events, law.reported if law and not obstacle else None)
+        test = dispersion(
+            window, seen.events, law.reported if law and not obstacle and seen is by_event else None
+        )
         figures["dispersion"] = test
         if test and test["variance_to_mean"] > 1:
             with _noting_accuracy("the negative binomial count", cautions):
@@ -93,7 +96,7 @@ def claims_figures(
     figures["lags"] = lag_figures(law, corrected=not obstacle) if law else None
     figures["ibnr"] = {"supported": False, "reason": obstacle}
     if law and not obstacle:
-        figures["ibnr"] = ibnr_figures(law, seen.amounts, seen.covers)
+        figures["ibnr"] = ibnr_figures(law, by_event.amounts, seen.covers)
         full = rate + figures["ibnr"]["count"]["mean"] / seen.years
         with _noting_accuracy("the rate with unreported claims", cautions):
             figures["with_unreported"] = {"rate": full} | with_count(totals, full)

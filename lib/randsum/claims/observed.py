@@ -1,19 +1,32 @@
 """A table of claims as arrays, with its dates and its exposure settled."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from randsum.arguments import Array, describe, real_array, real_number
-from randsum.claims.dates import DATE_COLUMNS
+from randsum.claims.dates import DATE_COLUMNS, MONTHS_IN, Dates
+from randsum.claims.grain import ENOUGH_ROWS, Grain, Ticks, grain_of
 from randsum.claims.phrases import counted, listed
-from randsum.claims.window import Ticks, Window, find_window, grain_of, valuation_day
+from randsum.claims.window import Window, extract_start, find_window, last_whole_tick, valuation_day
+
+# A fact about the claims is a column, since `merge` and `concat` drop a DataFrame's `attrs`.
+IS_OPEN = "is_open"
+ONLY_SETTLED = (
+    "Every claim in the file is settled. If open claims were left out, the recent periods lack "
+    "claims, and above all the large ones, which take longest to settle. The count and the totals "
+    "are then too low, and are no forecast."
+)
 
 
 @dataclass
 class Observed:
-    """What was known on the as-of date."""
+    """What was known on the as-of date.
+
+    An extract by report date holds only a part of the events before its first day. They are then
+    not in `events`. `received` has every row, dated by its report.
+    """
 
     covers: list[str]
     amounts: Array
@@ -23,6 +36,9 @@ class Observed:
     reports: Ticks | None = None
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
+    only_settled: bool = False
+    left_out: list[dict[str, Any]] = field(default_factory=list)  # each a `reason` and its `rows`
+    received: "Observed | None" = None
 
 
 def observe(claims: Any, as_of: object = None, years: float | None = None) -> Observed:
@@ -31,67 +47,118 @@ def observe(claims: Any, as_of: object = None, years: float | None = None) -> Ob
     if not isinstance(claims, pd.DataFrame):
         raise TypeError(f"claims must be a DataFrame, as from read_claims; got {describe(claims)}")
     if years is not None:
-        years = real_number("--years", years, at_least=1e-3, at_most=1e9)
-    covers = [name for name in claims if name not in DATE_COLUMNS]
+        years = real_number("`years`", years, at_least=1e-3, at_most=1e9)
+    covers = [name for name in claims if name not in (*DATE_COLUMNS, IS_OPEN)]
     if not claims.columns.is_unique:
         raise ValueError(f"claims must have distinct column names, got {describe(list(claims))}")
     amounts = real_array(
         "the columns of claims other than date and report_date", claims[covers], ndim=2
     )
     if not amounts.any():
-        raise ValueError("every amount is 0; name the columns of amounts with --amounts")
-    covers = list(map(str, covers))
-    if "date" not in claims:
-        if years is None:
-            raise ValueError(
-                "the file has no dates, so it does not say how many claims come in a year; give "
-                "the number of years that it covers with --years, or name its dates with --date"
-            )
-        if as_of is not None:
-            raise ValueError("--as-of needs the dates of the events; name their column with --date")
-        return Observed(covers, amounts, years, notes=[f"Exposure: {years:g} years, from --years."])
+        raise ValueError("every amount is 0; name the columns of amounts with `amounts`")
+    seen = Observed(list(map(str, covers)), amounts, years or 0.0)
+    if IS_OPEN in claims and len(known := claims[IS_OPEN].dropna()):
+        seen.only_settled = not known.any()
+    # Tables that were stored with the first release say so in their `attrs`.
+    seen.only_settled |= bool(claims.attrs.get("only_settled")) and IS_OPEN not in claims
+    seen.cautions += [ONLY_SETTLED] * seen.only_settled
+    if "date" in claims:
+        return _in_time(seen, claims, as_of, years)
+    if years is None:
+        raise ValueError(
+            "the file has no dates, so it does not say how many claims come in a year; give "
+            "the number of years that it covers with `years`, or name its dates with `date`"
+        )
+    if as_of is not None:
+        raise ValueError("`as_of` needs the dates of the events; name their column with `date`")
+    return replace(seen, notes=[f"Exposure: {years:g} years, from `years`."])
 
-    days = [_days(claims[name]) for name in DATE_COLUMNS if name in claims]
-    grain = grain_of(days, claims.attrs.get("period"))
+
+def _in_time(seen: Observed, claims: Any, as_of: object, years: float | None) -> Observed:
+    columns = [claims[name] for name in DATE_COLUMNS if name in claims]
+    days = list(map(_days, columns))
+    periods = [claims.attrs.get("period") or "day", *map(_period, columns)]
+    grain = grain_of(days, max(periods, key=MONTHS_IN.__getitem__))
     ticks, rows = np.array([grain.ticks(one) for one in days]), claims.index.to_numpy()
     if (early := ticks[-1] < ticks[0]).any():
         raise ValueError(f"{listed(rows[early].tolist())}: the report is before the event")
-    notes, cutoff = [], None
-    if as_of is not None:
-        cutoff = int(grain.ticks(valuation_day(as_of)))
-        if not (known := ticks[-1] <= cutoff).any():
-            raise ValueError(f"--as-of must not be before the first claim, {days[-1].min()}")
-        if not known.all():
-            notes.append(
-                f"Left out {counted(int((~known).sum()), 'event')} not yet known on "
-                f"{grain.last_day(cutoff)}: {listed(rows[~known].tolist())}."
-            )
-        ticks, rows, amounts = ticks[:, known], rows[known], amounts[known]
+    if grain.period == "day" and len(rows) >= ENOUGH_ROWS and not np.ptp(ticks) and not years:
+        raise ValueError(
+            f"every claim is dated {days[0][0]}, which does not say how long a time the file "
+            "covers; give `years`"
+        )
 
+    cutoff = last_whole_tick(grain, days[-1], None if as_of is None else valuation_day(as_of))
+    if cutoff is not None:
+        if not (known := ticks[-1] <= cutoff).any():
+            raise ValueError(
+                f"`as_of` must not be before the first claim's {grain.period} ends, on "
+                f"{grain.last_day(ticks[-1].min())}"
+            )
+        if not known.all():
+            reason, later = f"not yet known on {grain.last_day(cutoff)}", rows[~known].tolist()
+            if as_of is None or str(valuation_day(as_of)) != grain.last_day(cutoff):
+                reason += f", the end of the last whole {grain.period}"
+            seen.notes.append(f"Left out {counted(len(later), 'event')} {reason}: {listed(later)}.")
+            seen.left_out.append({"reason": reason, "rows": later})
+        ticks, rows, seen.amounts = ticks[:, known], rows[known], seen.amounts[known]
+
+    if len(ticks) > 1 and (start := extract_start(grain, ticks[0], ticks[1])) is not None:
+        old = ticks[0] < start
+        seen.cautions.append(
+            f"No claim was reported before {grain.first_day(start)}, though the file has "
+            f"{counted(int(old.sum()), 'event')} from before then ({listed(rows[old].tolist())}). "
+            "So it is taken as an extract by report date: the rate counts the reports, and the "
+            "reserve covers only the events since that day."
+        )
+        received = _with_window(seen, grain, ticks[1:], rows, cutoff, years)
+        since = replace(seen, amounts=seen.amounts[~old])
+        since = _with_window(since, grain, ticks[:, ~old], rows[~old], cutoff, None)
+        return replace(since, notes=received.notes, cautions=received.cautions, received=received)
+    return _with_window(seen, grain, ticks, rows, cutoff, years)
+
+
+def _with_window(
+    seen: Observed, grain: Grain, ticks: Ticks, rows: Any, cutoff: int | None, years: float | None
+) -> Observed:
     events, reports = ticks[0], ticks[1] if len(ticks) > 1 else None
     window = find_window(grain, events, reports, cutoff, years)
     span = f"from {grain.first_day(window.first)} to {grain.last_day(window.last)}"
+    notes, cautions = list(seen.notes), list(seen.cautions)
+    if grain.period != "day":
+        notes.append(f"Time is counted by {grain}.")
     if years is None:
-        notes.append(f"Exposure: {window.years:.4g} years, {span}. --years sets another.")
+        notes.append(f"Exposure: {window.years:.4g} years, {span}. `years` sets another.")
+        cautions += _gap(window, events, rows)
     else:
-        notes.append(f"Exposure: {years:g} years, from --years. Events are counted {span}.")
+        notes.append(f"Exposure: {years:g} years, from `years`. Events are counted {span}.")
     if reports is not None:
-        notes.append(f"As of: {grain.last_day(window.as_of)}. --as-of sets another date.")
-    cautions = _gap(window, events, rows)
+        notes.append(f"As of: {grain.last_day(window.as_of)}. `as_of` sets another date.")
     if window.years < 0.99 and years is None:
         cautions.append(
             f"The file covers only {12 * window.years:.2g} months, which are scaled up to a year. "
-            "If it covers more, give --years."
+            "If it covers more, give `years`."
         )
-    return Observed(
-        covers, amounts, years or window.years, window, events, reports, notes, cautions
-    )
+    seen = replace(seen, years=years or window.years, notes=notes, cautions=cautions)
+    return replace(seen, window=window, events=events, reports=reports)
 
 
-def _days(column: Any) -> np.ndarray:
-    if column.dtype.kind != "M" or column.isna().any():
+def _days(column: Any) -> Dates:
+    """From NumPy's or Arrow's datetimes, from periods, or from Python's dates."""
+    import pandas as pd
+
+    kind = pd.api.types.infer_dtype(column)
+    dated = column.dtype.kind == "M" or kind in ("period", "date", "datetime")
+    if not dated or column.isna().any():
         raise ValueError(f"claims[{column.name!r}] must hold a datetime in every row")
-    return np.asarray(column.dt.tz_localize(None).to_numpy().astype("datetime64[D]"))
+    times = pd.PeriodIndex(column).start_time if kind == "period" else pd.DatetimeIndex(column)
+    return np.asarray(times.tz_localize(None).to_numpy().astype("datetime64[D]"))
+
+
+def _period(column: Any) -> str:
+    """The period that a column of pandas' periods states."""
+    letter = str(column.dtype).removeprefix("period[")[0]
+    return {"M": "month", "Q": "quarter", "Y": "year"}.get(letter, "day")
 
 
 def _gap(window: Window, events: Ticks, rows: np.ndarray) -> list[str]:
@@ -108,5 +175,5 @@ def _gap(window: Window, events: Ticks, rows: np.ndarray) -> list[str]:
     return [
         f"There is no event from {window.grain.first_day(before + 1)} to "
         f"{window.grain.last_day(after - 1)}. That time counts as exposure without claims; "
-        f"if it was not, give --years.{check}"
+        f"if it was not, give `years`.{check}"
     ]

@@ -4,58 +4,26 @@ import datetime
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy import stats
 
-from randsum.arguments import Array, describe
-from randsum.claims.dates import DAY, MONTH, MONTHS_IN, Dates, read_date
+from randsum.arguments import describe
+from randsum.claims.dates import DAY, Dates, read_date
+from randsum.claims.grain import Grain, Ticks, grain_of
 
-Ticks = NDArray[np.int64]
+__all__ = [
+    "Grain",
+    "Ticks",
+    "Window",
+    "extract_start",
+    "find_window",
+    "last_whole_tick",
+    "valuation_day",
+]
 
 # A file is taken to reach the edge of a calendar year or month, unless so long a gap without a
 # claim has a smaller chance than this.
 _SURPRISE = 0.005
 _LONGEST = 300  # years; more than that is a measure of exposure, not a stretch of time
-
-
-@dataclass(frozen=True)
-class Grain:
-    """The finest period that a file's dates give. A tick is one such period, counted from 1970."""
-
-    period: str
-
-    def ticks(self, dates: Dates | np.datetime64) -> Ticks:
-        if self.period == "day":
-            return np.asarray(dates, "datetime64[D]").astype(np.int64)
-        return np.asarray(dates, "datetime64[M]").astype(np.int64) // MONTHS_IN[self.period]
-
-    def first_day(self, ticks: Ticks | int) -> Dates:
-        if self.period == "day":
-            return np.asarray(ticks).astype("datetime64[D]")
-        months = np.asarray(np.multiply(ticks, MONTHS_IN[self.period]))
-        return months.astype("datetime64[M]").astype("datetime64[D]")
-
-    def last_day(self, tick: int) -> str:
-        return str(self.first_day(tick + 1) - DAY)
-
-    def months(self, ticks: Ticks | int) -> Array:
-        """When each tick begins, in calendar months, so that a leap year is one year too."""
-        days = self.first_day(ticks)
-        month = days.astype("datetime64[M]")
-        length = (month + MONTH).astype("datetime64[D]") - month
-        return np.asarray(month.astype(np.int64) + (days - month) / length)
-
-    def nearest_tick(self, months: float) -> int:
-        month = np.datetime64(int(np.floor(months)), "M")
-        near = self.ticks(month) + np.arange(33)
-        return int(near[abs(self.months(near) - months).argmin()])
-
-    def edges(self, tick: int, side: int) -> list[int]:
-        """The first (`side` 0) or the last (1) tick of the tick's year, quarter and month."""
-        day = self.first_day(tick)
-        grains = [
-            Grain(p) for p in ("year", "quarter", "month") if MONTHS_IN[p] > MONTHS_IN[self.period]
-        ]
-        return [int(self.ticks(c.first_day(c.ticks(day) + side))) - side for c in grains]
 
 
 @dataclass(frozen=True)
@@ -81,28 +49,58 @@ class Window:
         return np.asarray(np.floor(elapsed / months + 1e-9), dtype=np.int64)
 
 
-def grain_of(columns: list[Dates], stated: str | None) -> Grain:
-    """A spreadsheet stores March 2020 as its first or its last day, so look at the days too."""
-    periods = [stated or "day"]
-    for days in map(np.unique, columns):
-        for period in ("month", "quarter", "year"):
-            grain = Grain(period)
-            opens = ((grain.first_day(grain.ticks(d)) == d).all() for d in (days, days + DAY))
-            if len(days) >= 3 and any(opens):
-                periods.append(period)
-    return Grain(max(periods, key=MONTHS_IN.__getitem__))
-
-
 def valuation_day(as_of: object) -> np.datetime64:
     """The last day of the period that `as_of` names."""
-    text = str(as_of) if isinstance(as_of, str | int | datetime.date | np.datetime64) else ""
+    named = isinstance(as_of, str | int | np.integer | datetime.date | np.datetime64)
+    text = str(as_of) if named else ""
     readings = {read_date(text, order) for order in ("dmy", "mdy")}
     found = [reading for reading in readings if reading]
     if len(found) != 1:
-        raise ValueError(f"--as-of must be a date such as 2020-12-31, got {describe(as_of)}")
+        raise ValueError(f"`as_of` must be a date such as 2020-12-31, got {describe(as_of)}")
     day, period = found[0]
     grain = Grain(period)
     return np.datetime64(grain.last_day(int(grain.ticks(np.datetime64(day)))))
+
+
+def last_whole_tick(grain: Grain, known: Dates, as_of: np.datetime64 | None) -> int | None:
+    """The tick at which to cut the file off, if any. `known` is when each claim entered it.
+
+    A period that has only begun would pass for a whole one with few claims.
+    """
+    own = grain_of([known])
+    if as_of is None:
+        if own == grain or len(np.unique(known)) < 3:
+            return None
+        ticks = own.ticks(known)  # reports that are finer than the events show where the file ends
+        tick = int(grain.ticks(known.max()))
+        latest, end = ticks.max(), own.ticks(grain.first_day(tick + 1) - DAY)
+        since = own.ticks(grain.first_day(tick))
+        before = (grain.ticks(known) == tick - 1).sum() / (end - since + 1)  # reports a tick
+        stops_early = end - latest > (end - since) / 10 and before * (end - latest) > 20
+        return tick - 1 if stops_early else None
+    tick = int(grain.ticks(as_of))
+    first, after = grain.first_day(tick), grain.first_day(tick + 1)
+    names_the_period = as_of == first and own == grain  # as the file's own dates do
+    return tick if names_the_period or (as_of + DAY - first) / (after - first) >= 0.9 else tick - 1
+
+
+def extract_start(grain: Grain, events: Ticks, reports: Ticks) -> int | None:
+    """The first tick of an extract by report date. None if the file was drawn by event date.
+
+    An extract has events from before its first report. They are too old for none to have been
+    reported by then, and too few for the time that they span.
+    """
+    first, oldest, last = int(reports.min()), int(events.min()), int(reports.max())
+    ages = first - 1 - events[events < first]
+    share = (first - oldest) / (last + 1 - oldest)
+    if share < 0.02 or (events >= first).sum() < 10:
+        return None
+    lags = np.sort(reports - events)
+    all_late = np.prod(1 - np.searchsorted(lags, ages, side="right") / (len(lags) + 1))
+    so_few = stats.binom.cdf(len(ages), len(events), share)
+    if max(all_late, so_few) > _SURPRISE or len(ages) > 0.75 * share * len(events):
+        return None
+    return find_window(grain, reports, None, None, None).first
 
 
 def find_window(

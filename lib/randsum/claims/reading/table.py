@@ -10,6 +10,7 @@ import numpy as np
 
 from randsum.arguments import Array, describe, flag, one_of
 from randsum.claims.dates import DATE_COLUMNS, MONTHS_IN, ORDERS
+from randsum.claims.observed import IS_OPEN
 from randsum.claims.phrases import counted, listed
 from randsum.claims.reading.amounts import read_amounts
 from randsum.claims.reading.cautions import file_cautions, only_settled
@@ -165,6 +166,8 @@ def _read_rows(
     if blank.any():
         where = listed(body.rows[blank.any(axis=0)].tolist())
         notes.append(f"Took {counted(int(blank.sum()), 'empty amount')} as 0, in {where}.")
+    if only_settled(columns, roles):
+        claims[IS_OPEN] = False
     claims.attrs = {
         "notes": notes,
         "cautions": cautions + file_cautions(columns, roles, covers),
