@@ -1,7 +1,7 @@
 """What an insurer pays in total: a random number of random claims."""
 
 from randsum import moved, startup  # noqa: F401  (each acts when it is imported)
-from randsum.claims import claims_figures, read_claims
+from randsum.claims import Reserve, backtest, claims_figures, read_claims, reserve
 from randsum.errors import AccuracyWarning, MomentError
 from randsum.fitting import GoodnessOfFit, RandomSumFit, fit_random_sum
 from randsum.laws import (
@@ -59,11 +59,13 @@ __all__ = [
     "RandomSum",
     "RandomSumFit",
     "RenewalClaims",
+    "Reserve",
     "SkewNormal",
     "Spliced",
     "YieldCurve",
     "allocate",
     "as_law",
+    "backtest",
     "claims_figures",
     "directional_skewness",
     "fit_random_sum",
@@ -75,6 +77,7 @@ __all__ = [
     "partial_kurtosis",
     "partial_skewness",
     "read_claims",
+    "reserve",
     "standardized_cumulant",
     "unfold",
 ]

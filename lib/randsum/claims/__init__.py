@@ -2,8 +2,9 @@
 
 from randsum.claims.figures import claims_figures
 from randsum.claims.reading import read_claims
+from randsum.claims.reserving import Reserve, backtest, reserve
 from randsum.moved import keep_old_attributes
 
-__all__ = ["claims_figures", "read_claims"]
+__all__ = ["Reserve", "backtest", "claims_figures", "read_claims", "reserve"]
 
 keep_old_attributes(__name__)

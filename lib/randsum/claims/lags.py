@@ -16,6 +16,14 @@ from randsum.claims.window import Ticks, Window
 FEWEST_CLAIMS = 30
 
 
+class NoReserveError(ValueError):
+    """The data cannot support an estimate, for the `reason` given."""
+
+    def __init__(self, reason: str, remedy: str | None = None) -> None:
+        super().__init__(f"no reserve can be estimated: {reason}" + f". {remedy}" * bool(remedy))
+        self.reason, self.remedy = reason, remedy
+
+
 class LagLaw:
     """`cdf[k]` is the chance of a report within k ticks, given one within the file's span."""
 
@@ -44,7 +52,7 @@ class LagLaw:
         """The share of lags in the second half of the span: a hint of those beyond it."""
         return float(1 - self.cdf[(len(self.cdf) - 1) // 2])
 
-    def obstacle(self) -> str | None:
+    def obstacle(self, *, has_tail: bool = False) -> str | None:
         """Why the file cannot support an estimate, if it cannot."""
         period = self.window.grain.period
         if len(self.lags) < FEWEST_CLAIMS:
@@ -53,7 +61,7 @@ class LagLaw:
             return f"every claim is reported in the {period} of its event, so the file shows no lag"
         if self.cdf[self.lags.min()] == 0:
             return "the oldest claims all have long lags, so they cannot be compared with the rest"
-        if self.late_share > 0.1 or len(self.cdf) < 3:
+        if (self.late_share > 0.1 and not has_tail) or len(self.cdf) < 3:
             return "the lags are about as long as the file's history, so longer ones would not show"
         return None
 

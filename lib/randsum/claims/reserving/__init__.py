@@ -1,0 +1,11 @@
+"""The reserve for claims that are incurred but not reported (IBNR).
+
+Events of origin period i that are reported with lag k are Poisson with mean rate[i] × chance[k].
+`claims.lags` estimates the chances, `rate` the rates, and `unreported` adds up the unseen cells.
+"""
+
+from randsum.claims.reserving.back_test import backtest
+from randsum.claims.reserving.figures import reserve_figures
+from randsum.claims.reserving.result import Reserve, reserve
+
+__all__ = ["Reserve", "backtest", "reserve", "reserve_figures"]

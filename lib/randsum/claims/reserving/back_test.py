@@ -1,0 +1,72 @@
+"""`backtest`: what the reserve would have said on past dates, beside what came."""
+
+import datetime
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from randsum.arguments import describe
+from randsum.claims.observed import observe
+from randsum.claims.reserving.result import reserve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def backtest(
+    claims: "pd.DataFrame",
+    dates: Iterable[str | datetime.date],
+    *,
+    as_of: str | datetime.date | None = None,
+    rate: str = "auto",
+    tail: str | None = None,
+    allow_settled: bool = False,
+) -> "pd.DataFrame":
+    """For each date, the reserve from the reports up to then, and the claims that came later.
+
+    The file shows only the claims that came by its end, or by `as_of`. So the forecast is of those
+    alone, with no interest or inflation. The other arguments are those of `reserve`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each date. `count` is the forecast's mean, `count_std` its standard deviation,
+        `count_low` to `count_high` its 90% interval, `count_actual` what came, and `count_level`
+        the forecast's chance of no more than that. The same follow for `amount`. `count_later` is
+        the mean number that the forecast put after the end of the file.
+
+    Examples
+    --------
+    >>> from randsum.claims.simulated import simulate_claims
+    >>> past = backtest(simulate_claims(), ["2021-12-31", "2022-12-31"], as_of="2024-12-31")
+    >>> past[["count_low", "count_high", "count_actual"]].to_numpy().tolist()
+    [[40.0, 69.0, 50.0], [40.0, 69.0, 47.0]]
+    """
+    import pandas as pd
+
+    days: list[Any] = list(dates) if np.iterable(dates) and not isinstance(dates, str) else [dates]
+    if not days:
+        raise ValueError(f"dates must hold one date or more, got {describe(dates)}")
+    seen, rows = observe(claims, as_of), []
+    if seen.window is None or seen.events is None or seen.reports is None:
+        raise ValueError("a back-test needs the dates of the events and of their reports")
+    end = seen.window.as_of
+    for day in days:
+        try:
+            then = reserve(claims, as_of=day, rate=rate, tail=tail, allow_settled=allow_settled)
+        except ValueError as error:
+            raise ValueError(f"on {day}, {error}") from None
+        if (tick := then._window.as_of) >= end:
+            last = seen.window.grain.last_day(end)
+            raise ValueError(f"dates must be before the end of the reports, {last}; got {day}")
+        came = seen.amounts[(seen.events <= tick) & (seen.reports > tick)]
+        count, amount = then._within(end - tick)
+        row: dict[str, Any] = {"as_of": pd.Timestamp(then.as_of)}
+        for name, forecast, actual in (("count", count, len(came)), ("amount", amount, came.sum())):
+            low, high = forecast.ppf([0.05, 0.95])
+            row |= {name: forecast.mean(), f"{name}_std": forecast.std()}
+            row |= {f"{name}_low": low, f"{name}_high": high}
+            row |= {f"{name}_actual": actual, f"{name}_level": forecast.cdf(actual)}
+        rows.append(row | {"count_later": max(then.count.mean() - count.mean(), 0.0)})
+    return pd.DataFrame(rows).set_index("as_of")

@@ -1,0 +1,244 @@
+"""`reserve`: the distribution of the claims that are incurred but not reported."""
+
+import datetime
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from randsum.arguments import flag, one_of, real_number
+from randsum.claims.lags import LagLaw, NoReserveError
+from randsum.claims.observed import Observed, observe
+from randsum.claims.reserving import words
+from randsum.claims.reserving.lag_tail import TAILS, LagTail
+from randsum.claims.reserving.rate import RATES, Rate
+from randsum.claims.reserving.unreported import Moments, Unreported, count_law
+from randsum.loss import LossDistribution, loss_distribution
+from randsum.renewal.interest import YieldCurve, as_interest, log_value
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_RTOL = 1e-5  # far below the error of the estimates
+_ORIGINS = {"year": 12, "quarter": 3, "month": 1}
+
+
+def reserve(
+    claims: "pd.DataFrame",
+    *,
+    as_of: str | datetime.date | None = None,
+    force_of_interest: float | YieldCurve = 0.0,
+    inflation: float = 0.0,
+    past_inflation: float = 0.0,
+    rate: str = "auto",
+    tail: str | None = None,
+    allow_settled: bool = False,
+) -> "Reserve":
+    """The number and the amount of the claims that have happened, and are not yet reported.
+
+    Parameters
+    ----------
+    claims
+        A table as from `read_claims`: `date`, `report_date`, and a column for each cover.
+    as_of
+        The day of the valuation. Later reports are left out. By default, where the reports end.
+    force_of_interest, inflation
+        Forces, or for interest a `YieldCurve`, from `as_of` on. A claim is paid when reported.
+    past_inflation
+        The force that brings each known amount from its report to the prices of `as_of`.
+    rate
+        `auto` lets the rate of events follow a trend, a season, a recent shock, a wandering level
+        and passing swings, as far as the data show them. `steady` holds it constant, which is the
+        Cape Cod method. `chain_ladder` gives each month, or longer period of the dates, its own.
+    tail
+        `exponential` or `power`: a curve for the lags that are longer than the file's history.
+    allow_settled
+        Take a file of settled claims as complete. An open claim then counts as one that never was.
+
+    Raises
+    ------
+    ValueError
+        If the data cannot support an estimate. The message says why.
+
+    Examples
+    --------
+    >>> from randsum.claims.simulated import simulate_claims
+    >>> ibnr = reserve(simulate_claims(), as_of="2024-12-31")
+    >>> ibnr.rate_follows
+    'The rate of events is steady: it shows no trend, season or recent shock.'
+    >>> round(ibnr.count.mean()), ibnr.count.ppf([0.05, 0.95])
+    (58, array([44., 73.]))
+    """
+    return Reserve(
+        observe(claims, as_of),
+        force_of_interest=force_of_interest,
+        inflation=inflation,
+        past_inflation=past_inflation,
+        rate=rate,
+        tail=tail,
+        allow_settled=allow_settled,
+    )
+
+
+class Reserve:
+    """What `reserve` returns. Every spread covers both chance and the error of the estimates.
+
+    Attributes
+    ----------
+    count, amount
+        Loss distributions. The amount is valued at `as_of`.
+    by_origin, by_cover
+        DataFrames of means and standard deviations. The means add up to the whole.
+    rate_follows, assumptions, cautions
+        In words: what the rate was found to follow, what is taken on trust, and signs of trouble.
+
+    Examples
+    --------
+    >>> from randsum.claims.simulated import simulate_claims
+    >>> ibnr = reserve(simulate_claims(), as_of="2024-12-31")
+    >>> ibnr.by_origin["count"].round().tolist()[-3:]
+    [2.0, 8.0, 45.0]
+    """
+
+    def __init__(
+        self,
+        seen: Observed,
+        *,
+        force_of_interest: float | YieldCurve = 0.0,
+        inflation: float = 0.0,
+        past_inflation: float = 0.0,
+        rate: str = "auto",
+        tail: str | None = None,
+        allow_settled: bool = False,
+    ) -> None:
+        interest = as_interest(force_of_interest)
+        inflation = real_number("inflation", inflation, at_least=-1, at_most=1)
+        past_inflation = real_number("past_inflation", past_inflation, at_least=-1, at_most=1)
+        one_of("rate", rate, RATES)
+        if tail is not None:
+            one_of("tail", tail, TAILS)
+        law = _lag_law(
+            seen, not flag("allow_settled", allow_settled) and seen.only_settled, bool(tail)
+        )
+        self._window = window = law.window
+        rates = Rate(law, rate)
+        lag_tail = LagTail(law, rates.mean, tail) if tail else None
+        self._unreported = Unreported(law, rates, lag_tail)
+
+        # A report is taken to come in the middle of its tick.
+        tick, waits = window.years / len(window.ticks), self._unreported.waits
+        logs = log_value(interest, inflation, tick * (waits[1:] - 0.5))
+        if abs(logs).max() > 150:
+            raise ValueError("force_of_interest is too far from 0; 3% a year is about 0.03")
+        self._values, self._counted = np.append(0.0, np.exp(logs)), (waits > 0).astype(float)
+        since_report = tick * (window.as_of - law.events - law.lags + 0.5)
+        self._amounts = seen.amounts * np.exp(past_inflation * since_report)[:, None]
+        self._totals, self._ones = self._amounts.sum(axis=1), np.ones(len(law.lags))
+
+        self.as_of, self.covers = window.grain.last_day(window.as_of), seen.covers
+        self.rate_pattern = list(rates.found)
+        self.rate_follows = words.rate_in_words(list(rates.found.values()), rate)
+        self.assumptions = list(words.assumptions(lag_tail, interest, inflation, past_inflation))
+        self.cautions = [*seen.cautions, *words.cautions(law, seen.only_settled, bool(tail))]
+
+    def __repr__(self) -> str:
+        count, amount = self._count_moments(), self._amount_moments()
+        head = (
+            f"Not reported by {self.as_of}: {count.mean:,.1f} ± {count.std:,.1f} claims, for "
+            f"{amount.mean:,.6g} ± {amount.std:,.6g}."
+        )
+        return "\n".join([head, self.rate_follows, *self.cautions])
+
+    def _count_moments(self, ages: range | None = None) -> Moments:
+        return self._unreported.moments(self._ones, self._counted, ages)
+
+    def _amount_moments(self, ages: range | None = None) -> Moments:
+        return self._unreported.moments(self._totals, self._values, ages)
+
+    def _cover_moments(self) -> dict[str, Moments]:
+        each = (self._unreported.moments(column, self._values) for column in self._amounts.T)
+        return dict(zip(self.covers, each, strict=True))
+
+    def _within(self, ticks: int | None = None) -> tuple[LossDistribution, LossDistribution]:
+        """The count and the amount of the claims that will be reported within so many ticks."""
+        soon = self._unreported.waits <= (np.inf if ticks is None else ticks)
+        mean, _, estimation = self._unreported.moments(self._ones, self._counted * soon)
+        count = count_law(mean, estimation / mean**2 if mean else 0.0)
+        amount = self._unreported.model(self._totals, self._values * soon)
+        return loss_distribution(count), loss_distribution(amount, rtol=_RTOL)
+
+    @cached_property
+    def _distributions(self) -> tuple[LossDistribution, LossDistribution]:
+        return self._within()
+
+    @property
+    def count(self) -> LossDistribution:
+        return self._distributions[0]
+
+    @property
+    def amount(self) -> LossDistribution:
+        return self._distributions[1]
+
+    def _origins(self, months: int = 12) -> list[dict[str, Any]]:
+        window, rows = self._window, []
+        blocks = window.blocks(months)
+        reported = np.bincount(
+            blocks[self._unreported.law.events - window.first], None, blocks[-1] + 1
+        )
+        for block in np.unique(blocks):
+            first, last = window.ticks[blocks == block][[0, -1]]
+            ages = range(window.as_of - last, window.as_of - first + 1)
+            count, amount = self._count_moments(ages), self._amount_moments(ages)
+            rows.append(
+                {"start": str(window.grain.first_day(first)), "reported": int(reported[block])}
+                | {"count": count.mean, "count_std": count.std}
+                | {"amount": amount.mean, "amount_std": amount.std}
+            )
+        return rows
+
+    def split(self, period: str) -> "pd.DataFrame":
+        """`by_origin` by `year`, `quarter` or `month`, as far as the dates tell them apart."""
+        import pandas as pd
+
+        table = pd.DataFrame(self._origins(_ORIGINS[one_of("period", period, _ORIGINS)]))
+        return table.set_index(pd.DatetimeIndex(table.pop("start"), name="origin"))
+
+    @property
+    def by_origin(self) -> "pd.DataFrame":
+        return self.split("year")
+
+    @property
+    def by_cover(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        rows = [(one.mean, one.std) for one in self._cover_moments().values()]
+        return pd.DataFrame(rows, pd.Index(self.covers, name="cover"), ["amount", "amount_std"])
+
+    def summary(self) -> "pd.DataFrame":
+        """The moments and quantiles of the count and of the amount, side by side."""
+        import pandas as pd
+
+        levels = [0.05, 0.5, 0.75, 0.95, 0.995]
+        columns = {
+            name: [one.mean(), one.std(), *one.ppf(levels)]
+            for name, one in (("count", self.count), ("amount", self.amount))
+        }
+        return pd.DataFrame(columns, ["mean", "std", *(f"{100 * p:g}%" for p in levels)])
+
+
+def _lag_law(seen: Observed, only_settled: bool, has_tail: bool) -> LagLaw:
+    if seen.window is None or seen.events is None or seen.reports is None:
+        raise NoReserveError("the file has no report dates")
+    if only_settled:
+        raise NoReserveError(
+            "the file holds only settled claims. A claim may be missing because it is still open, "
+            "and the report dates cannot tell that from one that is not yet reported",
+            "If none is missing, give `allow_settled=True`",
+        )
+    law = LagLaw(seen.window, seen.events, seen.reports)
+    if obstacle := law.obstacle(has_tail=has_tail):
+        helps = not law.obstacle(has_tail=True)
+        raise NoReserveError(
+            obstacle, "To assume a curve for them, give `tail='exponential'`" if helps else None
+        )
+    return law

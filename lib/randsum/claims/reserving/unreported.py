@@ -1,0 +1,124 @@
+"""The sum over the cells that are not yet reported: its moments, and its law.
+
+An event of age a that has the lag k is reported k − a ticks from now. Large claims may be slower
+or quicker than small ones, so it takes the size of a known claim with that lag.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from randsum.arguments import Array
+from randsum.claims.lags import LagLaw
+from randsum.claims.reserving.lag_tail import LagTail
+from randsum.claims.reserving.rate import Rate
+from randsum.laws import Empirical, Law, RandomSum, as_law
+
+_MOST_CONTAGION = 10.0  # reached only if gains and losses cancel, so that the mean is about 0
+
+
+class Moments(NamedTuple):
+    """A mean, the variance from chance, and the variance from the error of the estimates."""
+
+    mean: float
+    chance: float
+    estimation: float
+
+    @property
+    def std(self) -> float:
+        return float(np.sqrt(self.chance + self.estimation))
+
+
+class Unreported:
+    """In the methods, `sizes` has an entry for each known claim, and `values` one for each wait.
+
+    `values[m]` is today's value of 1 that is reported m ticks from now, and `values[0]` is 0.
+    """
+
+    def __init__(self, law: LagLaw, rate: Rate, tail: LagTail | None) -> None:
+        self.law, self.rate, self.tail = law, rate, tail
+        self.ages = law.window.as_of - law.window.ticks
+        chances = np.diff(law.cdf, prepend=0)
+        self.chances = np.append(chances, tail.chances) if tail else chances[: law.lags.max() + 1]
+        self.waits = np.arange(len(self.chances))
+        self._by_age = np.bincount(self.ages, rate.mean)
+        # Beyond the history, a claim is like one of those to which the tail was fitted.
+        self._slow = law.lags >= (tail.start if tail else 0)
+
+    def _valued(self, values: Array, ages: range) -> Array:
+        """For each lag, the value of the events of these ages, if all had that lag and size 1."""
+        spread = np.convolve(self._by_age[ages.start : ages.stop], values)
+        return np.append(np.zeros(ages.start), spread)[: len(values)]
+
+    def _shares(self, valued: Array) -> tuple[Array, Array]:
+        """For how much each known claim stands: within the history, and beyond it."""
+        law, hidden = self.law, self.chances * valued
+        beyond = hidden[len(law.cdf) :].sum() * self._slow / self._slow.sum()
+        return hidden[law.lags] / law.counts[law.lags], beyond
+
+    def moments(self, sizes: Array, values: Array, ages: range | None = None) -> Moments:
+        """For the events of some ages, or of all. The error is found by the delta method."""
+        law, size, length = self.law, len(self.law.cdf), len(values)
+        ages = ages or range(size)
+        if ages.start >= length:
+            return Moments(0.0, 0.0, 0.0)
+        ages = range(ages.start, min(ages.stop, length))
+        valued = self._valued(values, ages)
+        within, beyond = self._shares(valued)
+        at_lag = np.full(length, sizes[self._slow].mean())
+        at_lag[:size] = (np.bincount(law.lags, sizes, size) / np.maximum(law.counts, 1))[:length]
+        from_sizes = within * (sizes - at_lag[law.lags]) + beyond * (sizes - at_lag[-1])
+
+        # What one event of each age leaves unreported, on average.
+        ahead = np.pad(self.chances * at_lag, (0, length))[ages.start : ages.stop + length - 1]
+        worth = np.zeros(size)
+        worth[ages.start : ages.stop] = np.correlate(ahead, values)
+        from_rates, through_rates = self.rate.error(worth[self.ages])
+
+        # The slope in each value of the lag's distribution function, and so in the logarithm of
+        # each development factor: one more claim with lag k lowers the function at all below k.
+        of_lag = at_lag * valued
+        in_cdf = np.bincount(self.ages, through_rates)
+        in_cdf[:length] -= np.diff(of_lag[:size], append=0)
+        from_lags = -np.append(0.0, np.cumsum(in_cdf * law.cdf)[:-1]) * np.sqrt(law.variances)
+        if self.tail:  # it rests on the same counts, so the two errors add before they are squared
+            from_lags += self.tail.slopes(of_lag[size:]) * np.sqrt(law.counts)
+
+        squares = np.add(*self._shares(self._valued(values**2, ages)))
+        estimation = from_rates + from_lags @ from_lags + from_sizes @ from_sizes
+        return Moments(
+            float((within + beyond) @ sizes), float(squares @ sizes**2), float(estimation)
+        )
+
+    def model(self, sizes: Array, values: Array) -> Law:
+        """A compound negative binomial law with the mean and the variance of `moments`.
+
+        The error of the estimates is a gamma factor on the Poisson mean, which all claims share.
+        """
+        ages = range(min(len(self.law.cdf), len(values)))
+        number, first, second = (
+            np.add(*self._shares(self._valued(power, ages)))
+            for power in (np.sign(values), values, values**2)
+        )
+        if not (used := number > 0).any():
+            return as_law(0)
+        number, first, second, known = number[used], first[used], second[used], sizes[used]
+        # A known claim stands for claims with many waits. Two values, r times the mean and 1/r
+        # times, with the odds 1 to r, have the mean and the variance of their discount factors.
+        spread = np.maximum(second * number / first**2 - 1, 0)
+        r = np.where(spread > 1e-12, 1 + spread / 2 + np.sqrt(spread + spread**2 / 4), 1)
+        claim = Empirical(
+            np.tile(known * first / number, 2) * np.append(r, 1 / r),
+            weights=np.append(number, number * r) / np.tile(1 + r, 2),
+        )
+        mean, _, estimation = self.moments(sizes, values)
+        contagion = min(estimation / mean**2, _MOST_CONTAGION) if mean else 0.0
+        return RandomSum(count_law(number.sum(), contagion), claim)
+
+
+def count_law(mean: float, contagion: float) -> Law:
+    """Poisson, with a mean that is itself uncertain: its variance is `contagion` × mean²."""
+    if contagion * mean < 1e-9:
+        return as_law(stats.poisson(mean) if mean else 0)
+    return as_law(stats.nbinom(1 / contagion, 1 / (1 + contagion * mean)))
