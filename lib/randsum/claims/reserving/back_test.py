@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from randsum.arguments import describe
-from randsum.claims.observed import observe
-from randsum.claims.reserving.result import reserve
+from randsum.claims.reserving.result import observe_dated, reserve
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,7 +47,7 @@ def backtest(
     days: list[Any] = list(dates) if np.iterable(dates) and not isinstance(dates, str) else [dates]
     if not days:
         raise ValueError(f"dates must hold one date or more, got {describe(dates)}")
-    seen, rows = observe(claims, as_of), []
+    seen, rows = observe_dated(claims, as_of), []
     if seen.window is None or seen.events is None or seen.reports is None:
         raise ValueError("a back-test needs the dates of the events and of their reports")
     end = seen.window.as_of

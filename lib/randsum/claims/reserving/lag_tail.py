@@ -29,14 +29,18 @@ class LagTail:
         old_enough = np.cumsum(by_age[::-1], dtype=float)[::-1][start:]
         counts = law.counts[start:].astype(float)
         fit = poisson_regression(self._known, counts, old_enough, np.full(2, FLAT))
-        if np.count_nonzero(counts) < 2 or fit.coefficients[1] >= (-1 if kind == "power" else 0):
+        # The chances must fall fast enough to have a finite sum, beyond reasonable doubt.
+        flattest = fit.coefficients[1] + 2 * np.sqrt(fit.covariance[1, 1])
+        if flattest >= (-1 if kind == "power" else 0):
             raise NoReserveError(
                 f"no {kind} tail fits, as the longest lags are too few, or do not thin out"
             )
         self._covariance = fit.covariance
+        self._fitted = np.append(np.zeros(start), np.exp(self._known @ fit.coefficients))
         self.chances = np.exp(self._beyond @ fit.coefficients)
 
-    def slopes(self, worth: Array) -> Array:
-        """The slope of `chances @ worth` in the number of known claims with each lag."""
+    def slopes(self, worth: Array) -> tuple[Array, Array]:
+        """The slopes of `chances @ worth`: in each lag's count, and in the rate at each age."""
         gradient = self._beyond.T @ (self.chances * worth)
-        return np.append(np.zeros(self.start), self._known @ self._covariance @ gradient)
+        in_counts = np.append(np.zeros(self.start), self._known @ self._covariance @ gradient)
+        return in_counts, -np.cumsum(in_counts * self._fitted)

@@ -12,8 +12,8 @@ from randsum.claims.window import Ticks, Window
 
 # The priors. A standard deviation is on the logarithm of the rate.
 _ODDS = 0.1  # for each of trend, season, drift and noise
-_SHOCK_ODDS = 0.05
-_TREND, _SHOCK = 0.2, 2.0
+_SHOCK_ODDS = 0.2
+_TREND, _SHOCK = 0.2, 1.5
 _SPREADS = (0.0, 0.03, 0.06, 0.12, 0.25, 0.5, 1.0)
 
 _DAILY_MONTHS = 3  # so many of the latest months are looked at day by day

@@ -70,7 +70,7 @@ def reserve(
     (58, array([44., 73.]))
     """
     return Reserve(
-        observe(claims, as_of),
+        observe_dated(claims, as_of),
         force_of_interest=force_of_interest,
         inflation=inflation,
         past_inflation=past_inflation,
@@ -78,6 +78,13 @@ def reserve(
         tail=tail,
         allow_settled=allow_settled,
     )
+
+
+def observe_dated(claims: Any, as_of: object) -> Observed:
+    """`observe`, but a table without dates is not asked for its years: they would not help."""
+    if "date" not in getattr(claims, "columns", ["date"]):
+        raise NoReserveError("the file does not have the dates of the events")
+    return observe(claims, as_of)
 
 
 class Reserve:
@@ -114,6 +121,8 @@ class Reserve:
         interest = as_interest(force_of_interest)
         inflation = real_number("inflation", inflation, at_least=-1, at_most=1)
         past_inflation = real_number("past_inflation", past_inflation, at_least=-1, at_most=1)
+        if not isinstance(interest, YieldCurve):
+            real_number("force_of_interest", interest, at_least=-1, at_most=1)
         one_of("rate", rate, RATES)
         if tail is not None:
             one_of("tail", tail, TAILS)
@@ -129,7 +138,7 @@ class Reserve:
         tick, waits = window.years / len(window.ticks), self._unreported.waits
         logs = log_value(interest, inflation, tick * (waits[1:] - 0.5))
         if abs(logs).max() > 150:
-            raise ValueError("force_of_interest is too far from 0; 3% a year is about 0.03")
+            raise ValueError("the yield curve's rates are too far from 0; 3% a year is 0.03")
         self._values, self._counted = np.append(0.0, np.exp(logs)), (waits > 0).astype(float)
         since_report = tick * (window.as_of - law.events - law.lags + 0.5)
         self._amounts = seen.amounts * np.exp(past_inflation * since_report)[:, None]

@@ -74,16 +74,17 @@ class Unreported:
         ahead = np.pad(self.chances * at_lag, (0, length))[ages.start : ages.stop + length - 1]
         worth = np.zeros(size)
         worth[ages.start : ages.stop] = np.correlate(ahead, values)
-        from_rates, through_rates = self.rate.error(worth[self.ages])
+        # The tail rests on the same counts and rates, so its slopes add to theirs.
+        of_lag = at_lag * valued
+        tail_in_counts, tail_in_rates = self.tail.slopes(of_lag[size:]) if self.tail else (0, 0)
+        from_rates, through_rates = self.rate.error((worth + tail_in_rates)[self.ages])
 
         # The slope in each value of the lag's distribution function, and so in the logarithm of
         # each development factor: one more claim with lag k lowers the function at all below k.
-        of_lag = at_lag * valued
         in_cdf = np.bincount(self.ages, through_rates)
         in_cdf[:length] -= np.diff(of_lag[:size], append=0)
         from_lags = -np.append(0.0, np.cumsum(in_cdf * law.cdf)[:-1]) * np.sqrt(law.variances)
-        if self.tail:  # it rests on the same counts, so the two errors add before they are squared
-            from_lags += self.tail.slopes(of_lag[size:]) * np.sqrt(law.counts)
+        from_lags += tail_in_counts * np.sqrt(law.counts)
 
         squares = np.add(*self._shares(self._valued(values**2, ages)))
         estimation = from_rates + from_lags @ from_lags + from_sizes @ from_sizes
