@@ -65,7 +65,7 @@ def test_subtotals_and_a_total(read):
 @pytest.mark.parametrize("name", ["Total", "all"])
 def test_a_total_that_fails_in_one_row_is_named(read, name):
     text = csv(**{name: FIRE + THEFT + 100 * (np.arange(ROWS) == 5)})
-    with pytest.raises(ValueError, match=f"row 7, column '{name}'.*--amounts"):
+    with pytest.raises(ValueError, match=f"row 7, column '{name}'.*`amounts"):
         read(text)
     assert list(read(text, amounts=name)) == ["date", name]
 
@@ -77,12 +77,12 @@ def test_a_cover_that_is_mostly_unknown_is_not_passed_over(read):
 
 def test_options_override_the_choice(read):
     text = csv(second=DAYS + pd.Timedelta(days=3), limit=7)
-    with pytest.raises(ValueError, match=r"'first' and 'second' all hold dates.*--date"):
+    with pytest.raises(ValueError, match=r"'first' and 'second' all hold dates.*`date"):
         read(text.replace("Date", "first"))
     claims = read(text, date="DATE", report_date="second", amounts=["Theft,limit"])
     assert list(claims) == ["date", "report_date", "theft", "limit"]
     assert list(read(text, date="none")) == ["fire", "theft"]
-    with pytest.raises(ValueError, match="--amounts must name one of the columns 'Date', 'fire'"):
+    with pytest.raises(ValueError, match="`amounts` must name one of the columns 'Date', 'fire'"):
         read(text, amounts="flood")
 
 
@@ -128,5 +128,5 @@ def test_a_missing_file_and_a_folder(tmp_path):
 
 
 def test_importing_randsum_loads_no_reader():
-    code = "import randsum, sys; print({'pandas', 'openpyxl'} & set(sys.modules))"
+    code = "import randsum, sys; print({'pandas', 'pyarrow'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

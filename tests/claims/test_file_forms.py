@@ -72,7 +72,7 @@ def test_a_form_reads_as_the_clean_file(read, form):
         ("title", "Skipped row 1 ('Claims | 2020 and 2021'): above the header."),
         ("totals row", "Skipped row 5 ('Total | 1235801.75 | 279.5'): a total."),
         ("subtotals", "Skipped rows 4, 6: totals."),
-        ("header again", "Skipped row 4: the header again."),
+        ("header again", "Skipped row 4 ('date | fire | theft'): the header again."),
         ("trailing minus", "Took 1 empty amount as 0, in row 2."),
         ("brackets", "Kept 1 negative amount, as recoveries."),
     ],
@@ -134,7 +134,7 @@ def test_dates(read, cells, period, days):
 
 def test_day_and_month_are_never_guessed(read):
     text = "when,amount\n01/01/2020,5\n01/02/2020,6\n"
-    with pytest.raises(ValueError, match=r"row 3, column 'when'.*--date-order dmy or .* mdy"):
+    with pytest.raises(ValueError, match=r"row 3, column 'when'.*`date_order='dmy'` or .*mdy"):
         read(text)
     assert read(text, date_order="dmy")["date"].dt.month.tolist() == [1, 2]
     assert read(text, date_order="mdy")["date"].dt.month.tolist() == [1, 1]
@@ -142,7 +142,7 @@ def test_day_and_month_are_never_guessed(read):
 
 def test_a_short_year_that_may_come_first_is_not_guessed(read):
     text = "date,amount\n20-01-03,5\n20-03-24,6\n21-12-31,7\n"
-    with pytest.raises(ValueError, match="--date-order ymd"):
+    with pytest.raises(ValueError, match="date_order='ymd'"):
         read(text)
     assert read(text, date_order="ymd")["date"].tolist() == DATES.tolist()
 
@@ -162,7 +162,7 @@ def test_one_column_settles_another(read):
     ],
 )
 def test_a_decimal_mark_is_never_guessed(read, text, point, comma):
-    with pytest.raises(ValueError, match=r"row 2, column 'paid'.*--decimal"):
+    with pytest.raises(ValueError, match=r"row 2, column 'paid'.*`decimal"):
         read(text)
     assert read(text, decimal="point")["paid"].tolist() == [point, 950]
     assert read(text, decimal=",")["paid"].tolist() == [comma, 950]
@@ -264,3 +264,32 @@ def test_a_report_may_fall_in_the_period_of_its_event_but_no_earlier(tmp_path, s
     path.write_text(f"date,report_date,paid\n2020-05-05,{earlier},1.5")
     with pytest.raises(ValueError, match="is before the event on 2020-05-05"):
         rs.read_claims(path, quiet=True)
+
+
+@pytest.mark.parametrize("second", ['"tree', 'pipe 2"'])
+@pytest.mark.parametrize("last", [False, True])
+@pytest.mark.parametrize("gap", [1, 4])
+def test_stray_quotes_lose_no_rows(read, second, last, gap):
+    rows = [[f"2020-01-1{day}", "storm", f"{day}.5"] for day in range(8)]
+    rows[1][1], rows[1 + gap][1] = '"hail', second
+    rows = [[a, c, b] if last else [a, b, c] for a, b, c in [["date", "cause", "paid"], *rows]]
+    assert read("\n".join(map("\t".join, rows)))["paid"].tolist() == [d + 0.5 for d in range(8)]
+    with pytest.raises(ValueError, match=r"row 3 .* quotation marks"):
+        read("\n".join(map(",".join, rows)))
+
+
+@pytest.mark.parametrize("separator", ",\t")
+def test_a_cell_may_have_several_lines(read, separator):
+    text = 'date|note|paid\n2020-01-05|"Flat 2, 14\nHigh St, 7"|1.5\n2020-01-06| "a, b"|2\n'
+    claims = read(text.replace("|", separator))
+    assert claims["paid"].to_dict() == {2: 1.5, 4: 2}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16-le", "utf-16"])
+@pytest.mark.parametrize("name", ["fire", "fire (£)", "fire €"])
+def test_one_sign_does_not_mislead_the_choice_of_encoding(read, name, encoding):
+    text = CLEAN.replace("fire", name)
+    if encoding == "utf-16-le" and not name.isascii():  # without its mark, it must be named
+        assert name in read(text.encode(encoding), encoding=encoding)
+    else:
+        assert name in read(text.encode(encoding))

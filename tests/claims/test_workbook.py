@@ -3,6 +3,7 @@ import zipfile
 
 import openpyxl
 import pytest
+import xlsxwriter
 
 import randsum as rs
 from randsum.claims.reading import workbook
@@ -43,7 +44,7 @@ def test_a_workbook_with_a_cover_sheet_a_title_and_totals(save):
 
 def test_two_tables_need_a_choice(save):
     path = save(North=ROWS, South=ROWS + ROWS[1:])
-    with pytest.raises(ValueError, match=r"'North', 'South' each hold a table.*--sheet"):
+    with pytest.raises(ValueError, match=r"'North', 'South' each hold a table.*`sheet"):
         rs.read_claims(path)
     assert len(rs.read_claims(path, sheet="south", quiet=True)) == 4
 
@@ -67,4 +68,78 @@ def test_the_limit_is_on_the_unpacked_size(save, monkeypatch):
     path = save(Claims=ROWS + ROWS[1:] * 500)
     monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 2 * path.stat().st_size)
     with pytest.raises(ValueError, match="unpacks to"):
+        rs.read_claims(path)
+
+
+def write_with_xlsxwriter(path, fill, **options):
+    with xlsxwriter.Workbook(path, options) as book:
+        page = book.add_worksheet()
+        page.write_row(0, 0, ["Date", "Fire", "Theft"])
+        for row in range(1, 5):
+            page.write_row(row, 0, [f"2020-0{row}-1{row}", 10.5 * row, 7 - row])
+        fill(book, page)
+    return path
+
+
+@pytest.mark.parametrize("rows", [[3], [1, 2, 3, 4]])
+def test_a_formula_that_no_spreadsheet_has_calculated_is_not_zero(tmp_path, rows):
+    def formulas(value):
+        return lambda _, page: [page.write_formula(row, 2, "=B2*2", None, value) for row in rows]
+
+    with pytest.raises(ValueError, match=rf"row {rows[0] + 1}, column 'Theft': '=B2\*2'.*open and"):
+        rs.read_claims(write_with_xlsxwriter(tmp_path / "a.xlsx", formulas(0)))
+    claims = rs.read_claims(write_with_xlsxwriter(tmp_path / "a.xlsx", formulas(21)), quiet=True)
+    assert claims["Theft"][4] == 21
+
+
+def test_a_calculated_zero_is_zero(tmp_path):
+    path = write_with_xlsxwriter(tmp_path / "a.xlsx", lambda _, page: page.write(2, 2, "=B2*0"))
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(tmp_path / "saved.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b' fullCalcOnLoad="1"', b""))
+    assert rs.read_claims(tmp_path / "saved.xlsx", quiet=True)["Theft"].tolist() == [6, 0, 4, 3]
+
+
+@pytest.mark.parametrize("style", [{}, {"num_format": "yyyy-mm-dd"}])
+@pytest.mark.parametrize(("from_1904", "first"), [(False, "2016-01-02"), (True, "2020-01-03")])
+def test_serial_dates_count_from_the_workbooks_own_start(tmp_path, style, from_1904, first):
+    def serials(book, page):
+        page.write_column(1, 0, range(42371, 42375), book.add_format(style))
+
+    path = write_with_xlsxwriter(tmp_path / "a.xlsx", serials, date_1904=from_1904)
+    assert str(rs.read_claims(path, quiet=True)["date"].min().date()) == first
+
+
+def test_hidden_rows_are_read_with_a_caution(tmp_path):
+    def hide(_, page):
+        page.set_row(2, options={"hidden": True})
+        page.set_column(5, 5, options={"hidden": True})
+
+    claims = rs.read_claims(write_with_xlsxwriter(tmp_path / "a.xlsx", hide), quiet=True)
+    assert len(claims) == 4
+    assert "1 hidden row (row 3)" in claims.attrs["cautions"][0]
+
+
+@pytest.mark.parametrize(
+    ("formats", "mixed"),
+    [
+        (["[$€-407]0.00", "[$£-809]0.00"], "£, €"),
+        (['"$"#,##0', '0.00 "CHF"'], "$, CHF"),
+        (["[$€-407]0.00", '0 "EUR"'], None),
+        (["[$-409]0.00", "0.00 €"], None),
+    ],
+)
+def test_currencies_in_the_formats(tmp_path, formats, mixed):
+    def fill(book, page):
+        for row, code in enumerate(formats, 1):
+            page.write(row, 1, 5.5, book.add_format({"num_format": code}))
+
+    claims = rs.read_claims(write_with_xlsxwriter(tmp_path / "a.xlsx", fill), quiet=True)
+    found = [caution.partition(". ")[0] for caution in claims.attrs["cautions"]]
+    assert found == [f"The cells' formats show several currencies: {mixed}"] * bool(mixed)
+
+
+def test_one_far_cell_is_refused_before_it_fills_the_memory(tmp_path):
+    path = write_with_xlsxwriter(tmp_path / "a.xlsx", lambda _, page: page.write("ZZ900000", 1))
+    with pytest.raises(ValueError, match="more than 100,000,000 cells"):
         rs.read_claims(path)

@@ -68,7 +68,7 @@ def grain_of(columns: list[Dates], stated: str | None = None) -> Grain:
     coarsest = max(grains, key=lambda grain: MONTHS_IN[grain.period])
     if stated and MONTHS_IN[stated] > MONTHS_IN[coarsest.period]:  # too few dates to show it
         months = [days.astype("datetime64[M]").astype(int) % MONTHS_IN[stated] for days in columns]
-        return Grain(stated, next((int(m[0]) for m in months if not np.ptp(m)), 0))
+        return Grain(stated, min((int(m[0]) for m in months if not np.ptp(m)), default=0))
     if any((coarsest.shift - one.shift) % max(MONTHS_IN[one.period], 1) for one in grains):
         raise ValueError(
             f"the events are dated by {grains[0]} and the reports by {grains[1]}, so the lags "

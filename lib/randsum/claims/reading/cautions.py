@@ -1,14 +1,15 @@
 """What the columns that are left out say about the claims."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from randsum.arguments import Array
 from randsum.claims.dates import is_date
-from randsum.claims.phrases import counted
-from randsum.claims.reading.amounts import is_amount, read_amounts
+from randsum.claims.phrases import counted, listed
+from randsum.claims.reading.amounts import Amounts, one_currency, read_amounts
 from randsum.claims.reading.names import kinds, words
 from randsum.claims.reading.roles import Roles
-from randsum.claims.reading.sheet import Column
+from randsum.claims.reading.sheet import Column, Sheet, distinct
 
 _SETTLED = {"closed", "settled", "finalised", "finalized"}
 
@@ -17,49 +18,42 @@ def only_settled(columns: list[Column], roles: Roles) -> bool:
     """Whether the file says of every claim that it is settled."""
     for place in roles.left_out:
         if "status" in kinds(columns[place].name):
-            states = {words(cell) for cell in set(columns[place].cells)}
+            states = set(map(words, distinct(columns[place].cells)[1]))
             if states & _SETTLED or "open" in states:
                 return states <= _SETTLED
-    return roles.settlement is not None and all(map(is_date, set(columns[roles.settlement].cells)))
+    settled = roles.settlement
+    return settled is not None and all(map(is_date, distinct(columns[settled].cells)[1]))
 
 
-def file_cautions(columns: list[Column], roles: Roles, covers: dict[int, Array]) -> list[str]:
-    cautions = []
-    if only_settled(columns, roles):
-        cautions.append(
-            "Every claim in the file is settled. If open claims were left out, the recent periods "
-            "lack claims, and above all the large ones, which take longest to settle. The count "
-            "and the totals are then too low, and are no forecast."
+def file_cautions(
+    body: Sheet, columns: list[Column], roles: Roles, covers: dict[int, Amounts]
+) -> Iterator[str]:
+    as_they_stand = "The amounts were added as they stand, which is right only in one currency."
+    if hidden := body.rows[np.isin(body.rows, body.hidden_rows)].tolist():
+        yield (
+            f"The sheet has {counted(len(hidden), 'hidden row')} ({listed(hidden)}). "
+            "Hidden rows count like the others; delete those that should not."
         )
+    if not one_currency(signs := {s for p in covers for s in body.currencies.get(p, ())}):
+        shown = ", ".join(sorted(signs))
+        yield f"The cells' formats show several currencies: {shown}. {as_they_stand}"
     for place, why in roles.left_out.items():
-        column = columns[place]
-        said = kinds(column.name)
-        if why == "a limit" and (capped := _at_limit(column, covers)):
-            cautions.append(
-                f"In {counted(capped, 'row')} an amount equals {column.name!r}. The figures are "
-                "for claims as capped; the losses behind them have a heavier tail."
-            )
-        if "currency" in said and len({words(cell) for cell in set(column.cells)} - {""}) > 1:
-            cautions.append(
-                f"Column {column.name!r} names several currencies. The amounts were added as they "
-                "stand, which is right only if they have been converted."
-            )
+        column, said = columns[place], kinds(columns[place].name)
+        if why == "a limit":
+            limits = read_amounts([column], None, ",")[0].values
+            reached = np.any([one.values == limits for one in covers.values()], axis=0)
+            if capped := int((reached & (limits > 0)).sum()):
+                yield (
+                    f"In {counted(capped, 'row')} an amount equals {column.name!r}. The figures "
+                    "are for claims as capped; the losses behind them have a heavier tail."
+                )
+        if "currency" in said and not one_currency(distinct(column.cells)[1]):
+            yield f"Column {column.name!r} names several currencies. {as_they_stand}"
         if {"id", "claim"} <= said:
-            ids = column.cells[column.cells != ""]
-            if repeats := len(ids) - len(set(ids)):
-                cautions.append(
+            ids = column.cells.filter(column.filled)
+            if repeats := len(ids) - len(ids.unique()):
+                yield (
                     f"Column {column.name!r} repeats an earlier id in {counted(repeats, 'row')}. "
                     "Each row counts as an event of its own. If they are payments on one claim, "
                     "add them up first, or the risk is understated."
                 )
-    return cautions
-
-
-def _at_limit(column: Column, covers: dict[int, Array]) -> int:
-    stated = {cell for cell in set(column.cells) if is_amount(cell)}
-    cells = np.array([cell if cell in stated else "" for cell in column.cells], dtype=object)
-    try:
-        (limits,), _ = read_amounts([Column(column.name, cells, column.rows)], None, ",")
-    except ValueError:  # the limits are not needed, so they are no reason to refuse the file
-        return 0
-    return int(((limits > 0) & (np.array(list(covers.values())) == limits).any(axis=0)).sum())

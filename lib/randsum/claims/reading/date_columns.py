@@ -1,38 +1,42 @@
 """Columns of dates. All the cells of a file together settle the order of day and month."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
+import pyarrow.compute as pc
 
-from randsum.claims.dates import ORDERS, Dates, is_date, read_date, without_time
-from randsum.claims.reading.sheet import Column
+from randsum.claims import dates
+from randsum.claims.dates import DAY, MONTH, MONTHS_IN, ORDERS, Dates, read_date
+from randsum.claims.grain import grain_of
+from randsum.claims.reading.date_parts import has_short_years, with_century
+from randsum.claims.reading.names import DATE_PARTS, words
+from randsum.claims.reading.sheet import Column, distinct
+
+_ADVICE = {
+    "date": "choose another column with `date`",
+    "report_date": "do without the lags by `report_date='none'`",
+}
 
 
-@dataclass(frozen=True)
 class DateColumn:
-    """The first day of each row's period, the kind of period, and the order if it mattered."""
-
-    dates: Dates
-    period: str
-    order: str | None
-
-
-class _Written:
-    """A column of dates. Each distinct date is read once."""
+    """A column of dates. Each distinct one is read once, and stands as its period's first day."""
 
     def __init__(self, column: Column) -> None:
-        import pandas as pd
-
         self.column = column
-        self.codes, texts = pd.factorize(np.array(list(map(without_time, column.cells)), object))
-        self.texts: list[str] = list(texts)
+        self.codes, texts = distinct(_without_times(column))
+        # 2006/07 alone could be a month, but not beside 2007/08 or under the name of a year.
+        years = [dates.first_of_two_years(text) for text in texts]
+        clear = len(texts) > 1 or DATE_PARTS["year"].search(words(column.name))
+        self.split_years = sum(map(bool, years)) > 0.7 * len(texts) and bool(
+            clear or not read_date(texts[0])
+        )
+        self.texts = [y if y and self.split_years else t for y, t in zip(years, texts, strict=True)]
         self.unclear = [text for text in self.texts if not read_date(text)]
+        self.period, self.order, self.start = "day", "", ""
+        self.days: Dates = np.array([], "datetime64[D]")
 
     def error(self, text: str, problem: str) -> ValueError:
-        place = (self.codes == self.texts.index(text)).argmax()
-        return self.column.error(self.column.cells[place], problem)
+        return self.column.error(self.codes == self.texts.index(text), problem)
 
     def orders(self) -> list[str]:
         """The orders that explain the most cells, and that differ in what they make of them."""
@@ -47,46 +51,92 @@ class _Written:
                 best.remove("ymd")
         return best if any(days[order] != days[best[0]] for order in best) else best[:1]
 
-    def values(self, order: str | None, advice: str) -> DateColumn:
+    def read(self, order: str, from_1904: bool, advice: str) -> None:
         readings = []
         for text in self.texts:
             if (reading := read_date(text, order)) is None:
-                like = f"in the order {order}" if is_date(text) else "such as 2020-12-31"
+                like = (
+                    f"in the order {order}"
+                    if read_date(text, "dmy") or read_date(text, "mdy")
+                    else "such as 2020-12-31"
+                )
                 raise self.error(text, f"is not a date {like}; correct it, or {advice}")
             readings.append(reading)
-        period = Counter(kind for _, kind in readings).most_common(1)[0][0]
+        self.period = Counter(kind for _, kind in readings).most_common(1)[0][0]
         for text, (_, kind) in zip(self.texts, readings, strict=True):
-            if kind != period:
-                raise self.error(text, f"is a {kind}, but other cells give a {period}; correct it")
+            if kind != self.period:
+                raise self.error(
+                    text, f"is a {kind}, but other cells give a {self.period}; correct it"
+                )
         days = np.array([day for day, _ in readings], dtype="datetime64[D]")
-        return DateColumn(days[self.codes], period, order if self.unclear else None)
+        if from_1904:
+            days += 1462 * DAY * np.array([bool(dates.SERIAL.fullmatch(t)) for t in self.texts])
+        self.days, self.order = days[self.codes], order if self.unclear else ""
+
+    def start_years(self, month: int | None, reports: "DateColumn | None") -> None:
+        """Move labels of years, halves and quarters to where their year starts."""
+        fiscal = not self.split_years and "fy" in self.texts[0].lower()  # named for its end
+        if MONTHS_IN[self.period] < 3 or not (month or fiscal or self.split_years):
+            return
+        months = self.days.astype("datetime64[M]")
+        if month:
+            shift = month - 1 - 12 * (fiscal and month > 1)
+        elif reports and MONTHS_IN[reports.period] <= 1:  # the quickest come in the first month
+            earliest = (reports.days.astype("datetime64[M]") - months).astype(int).min()
+            shift = int(np.clip(earliest, -11 * fiscal, 11 * self.split_years))
+        else:
+            shift = 6 * self.split_years
+        self.days = (months + shift * MONTH).astype("datetime64[D]")
+        self.start = f", in years from month {shift % 12 + 1} (`year_start` sets another)"
+
+    def __str__(self) -> str:
+        order = f", in the order {self.order}" if self.order else ""
+        return f"{' '.join(self.column.name.split())!r}, by {self.period}{order}{self.start}"
 
 
 def read_dates(
-    columns: dict[str, Column], order: str | None, advice: dict[str, str]
+    columns: dict[str, Column], order: str | None, year_start: int | None, from_1904: bool
 ) -> dict[str, DateColumn]:
     """The columns as dates. One column can settle the order of day and month for another."""
-    written = {role: _Written(column) for role, column in columns.items()}
-    possible = {role: [order] if order else one.orders() for role, one in written.items()}
+    if list(columns) == ["report_date"]:
+        raise ValueError("a report date needs the date of the event; name its column with `date`")
+    found = {role: DateColumn(column) for role, column in columns.items()}
+    possible = {role: [order] if order else one.orders() for role, one in found.items()}
     sure = {
         orders[0]
         for role, orders in possible.items()
-        if len(orders) == 1 and _shows_order(written[role].unclear)
+        if len(orders) == 1
+        and any(read_date(text, "dmy") != read_date(text, "mdy") for text in found[role].unclear)
     }
-    found = {}
-    for role, one in written.items():
+    for role, one in found.items():
         orders = possible[role]
         if len(orders) > 1 and len(orders := [o for o in orders if o in sure] or orders) > 1:
             text = next(
                 t for t in one.unclear if read_date(t, orders[0]) != read_date(t, orders[1])
             )
-            options = " or ".join(f"--date-order {name}" for name in orders)
+            options = " or ".join(f"`date_order={name!r}`" for name in orders)
             raise one.error(
                 text, f"is ambiguous, and no other cell says which is the day; give {options}"
             )
-        found[role] = one.values(orders[0], advice[role])
+        one.read(orders[0], from_1904, _ADVICE[role])
+    for role, one in found.items():
+        one.start_years(year_start, found.get("report_date") if role == "date" else None)
+    if len(found) == 2 and (found["report_date"].days < found["date"].days).any():
+        events, reports = found["date"].days, found["report_date"].days
+        # A report in "2020-03" may follow any event of that month.
+        grain = grain_of([events, reports], found["report_date"].period)
+        if (early := grain.ticks(reports) < grain.ticks(events)).any():
+            problem = f"is before the event on {events[early][0]}; correct it, or "
+            raise columns["report_date"].error(early, problem + _ADVICE["report_date"])
     return found
 
 
-def _shows_order(texts: Sequence[str]) -> bool:
-    return any(read_date(text, "dmy") != read_date(text, "mdy") for text in texts)
+def _without_times(column: Column) -> object:
+    cells = with_century(column.cells) if has_short_years(column) else column.cells
+    if any(":" in cell for cell in column.sample):  # or each cell would be a distinct one
+        codes, forms = column.forms()
+        lengths = np.array([len(dates.without_time(form)) for form in forms])
+        for length in set(lengths.tolist()):
+            cut = pc.utf8_slice_codeunits(column.cells, 0, length)
+            cells = pc.if_else((lengths == length)[codes], cut, cells)
+    return cells

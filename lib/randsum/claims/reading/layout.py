@@ -3,12 +3,12 @@
 import re
 
 import numpy as np
+import pyarrow.compute as pc
 
 from randsum.claims.dates import is_date
-from randsum.claims.phrases import listed
 from randsum.claims.reading import names
 from randsum.claims.reading.amounts import is_amount
-from randsum.claims.reading.sheet import Column, Sheet
+from randsum.claims.reading.sheet import Log, Sheet
 
 _TOP = 200  # the header is among this many rows
 MISSING = re.compile(
@@ -20,9 +20,9 @@ def is_value(text: str) -> bool:
     return text != "-" and (is_amount(text) or is_date(text))
 
 
-def find_table(sheet: Sheet, notes: list[str]) -> tuple[list[str], Sheet]:
-    """The names of the columns, and the rows below them. `notes` gains what was skipped."""
-    top = sheet.cells[:_TOP]
+def find_table(sheet: Sheet, log: Log) -> tuple[list[str], Sheet]:
+    """The names of the columns, and the rows below them."""
+    top = np.array([column[:_TOP].to_pylist() for column in sheet.cells.columns], object).T
     filled, values = top != "", np.vectorize(is_value, otypes=[bool])(top)
     if not values.any():
         raise ValueError("the file has no claims: no cell holds an amount or a date")
@@ -31,26 +31,28 @@ def find_table(sheet: Sheet, notes: list[str]) -> tuple[list[str], Sheet]:
     lower = lower[len(lower) // 3 :]
     numeric = values[lower].sum(axis=0) >= np.maximum(filled[lower].sum(axis=0) / 2, 1)
 
-    header = _header_row(sheet, filled, values, numeric)
+    header = _header_row(top, filled, values, numeric)
     if header is None:
-        notes.append("No header was found, so the columns are named by their places.")
+        log.notes.append("No header was found, so the columns are named by their places.")
         labels, start = [f"column {place + 1}" for place in range(top.shape[1])], 0
     else:
         labels, start = _distinct([" ".join(cell.split()) for cell in top[header]]), header + 1
-        notes += [f"Skipped {sheet.quote(place)}: above the header." for place in range(header)]
+        for place in range(header):
+            log.skip(sheet, [place], "above the header")
         if start < len(top) and _may_be_units(list(top[start][numeric])):
-            notes.append(f"Skipped {sheet.quote(start)}: part of the header.")
+            log.skip(sheet, [start], "part of the header")
             start += 1
 
     end = len(sheet.cells)
-    while end > start and _is_remark(list(sheet.cells[end - 1]), labels):
+    while end > start and _is_remark(sheet.row(end - 1), labels):
         end -= 1
-    below = range(end, len(sheet.cells))
-    notes += [f"Skipped {sheet.quote(place)}: a remark below the table." for place in below]
+    for place in range(end, len(sheet.cells)):
+        log.skip(sheet, [place], "a remark below the table")
     body = sheet.take(slice(start, end))
-    if header is not None and (again := (body.cells == top[header]).all(axis=1)).any():
-        notes.append(f"Skipped {listed(body.rows[again].tolist())}: the header again.")
-        body = body.take(~again)
+    if header is not None:
+        again = np.all(list(map(pc.equal, body.cells.columns, top[header])), axis=0)
+        log.skip(body, np.flatnonzero(again), "the header again")
+        body = body.take(~again) if again.any() else body
     if not len(body.cells):
         raise ValueError("the file has no claims below its header")
     _require_names(labels, body)
@@ -58,7 +60,7 @@ def find_table(sheet: Sheet, notes: list[str]) -> tuple[list[str], Sheet]:
 
 
 def _header_row(
-    sheet: Sheet, filled: np.ndarray, values: np.ndarray, numeric: np.ndarray
+    top: np.ndarray, filled: np.ndarray, values: np.ndarray, numeric: np.ndarray
 ) -> int | None:
     """The row that best names the columns of values, above the first claims."""
     has_value = values[:, numeric].sum(axis=1) > 0
@@ -68,7 +70,7 @@ def _header_row(
     last = claims[min(2, len(claims) - 1)] if len(claims) else len(filled)
 
     def merit(place: int) -> tuple[int, int, int, bool]:
-        cells = set(sheet.cells[place]) - {""}
+        cells = set(top[place]) - {""}
         known = sum(bool(names.kinds(cell)) for cell in cells)
         return naming[place], len(cells), known, bool(has_value[place + 1 : place + 2].any())
 
@@ -108,12 +110,9 @@ def _is_remark(cells: list[str], labels: list[str]) -> bool:
 def _require_names(labels: list[str], body: Sheet) -> None:
     """A separator too many moves the cells after it into the wrong columns."""
     width = max(place for place, label in enumerate(labels, 1) if label)
-    if body.separator and (extra := (body.cells[:, width:] != "").any(axis=1)).any():
+    extra = np.any([column.filled for column in body.columns(labels)[width:]], axis=0)
+    if body.separator and extra.any():
         raise ValueError(
             f"{body.quote(int(extra.argmax()))} has more cells than the header has names; "
             f"put quotation marks round a cell that holds {body.separator!r}, or name the column"
         )
-
-
-def columns_of(labels: list[str], body: Sheet) -> list[Column]:
-    return [Column(label, body.cells[:, place], body.rows) for place, label in enumerate(labels)]

@@ -10,15 +10,16 @@ _KINDS = {
     r"|reserves?|outstanding|severity|size|damages?|recover\w+|salvage|gross|net|to date"
     r"|\w*betrag|montant|importe|belob|bedrag",
     "total": r"(grand |sub)?totals?|tot|sum|overall|combined|summe|gesamt\w*|totaa?le?|i alt",
-    "date": r"(?<!to )\w*date|dt|day|month|mth|quarter|qtr|year|yr|period|time(stamp)?|when"
-    r"|dol|ay|\w*datum|\w*dato|fecha|data|\w*jahr|\w*monat|annee|mois|yyyy\w*",
+    "date": r"(?<!to )\w*date|dt|day|month|mth|quarter|qtr|half|year|yr|yy|period|time(stamp)?|when"
+    r"|dol|[auc]y|fy|uwy|\w*datum|\w*dato|fecha|data|\w*jahr|\w*monat|annee|mois|yyyy\w*",
     "event": r"acc(ident)?\w*|occ(ur\w*)?|event\w*|incident\w*|origin|loss\w*|dol|ay|injury"
     r"|schaden\w*|skade\w*|survenance|sinistre",
     "report": r"report\w*|rep|rpt|rept|notif\w*|notice|fnol|advi[sc]ed?|received|open(ed)?"
     r"|regist\w*|filed|lodged|\w*meld\w*|declar\w*",
     "settlement": r"settle\w*|clos(ed?|ing|ure)\w*|finali[sz]\w*|paid|pay(ment)?\w*",
-    "other date": r"birth\w*|dob|incep\w*|expir\w*|effective|policy|underwriting|uw|renewal|start"
+    "other date": r"birth\w*|dob|incep\w*|expir\w*|effective|policy|underwriting|uwy?|renewal|start"
     r"|end|valuation|evaluation|as (of|at)|export\w*|extract\w*|updated?|modified|dev\w*",
+    "contract year": r"(policy|underwriting|uw|treaty|contract) ?(year|yr)|uwy|year of account",
     "id": r"(claim|policy|event|row|case)?(id|no|nr|num|number|ref)|\w+nummer|reference|key"
     r"|index|idx|row|rownames|serial|unnamed|code|zip\w*|post ?code|phone",
     "limit": r"(policy)?limits?|lim|cap|max(imum)?|sums? (in|as)sured|tiv|tsi|si"
@@ -30,9 +31,25 @@ _KINDS = {
     "perhaps not money": r"policy|excess|class|group|region|zone|area|category|state|branch|sex"
     r"|gender|territory|district|agent|customer|account|contract|version|notes?|comments?"
     r"|description|remarks?",
+    # These are money, but seldom a loss. They give way to a word for a loss: "value of claim".
+    "other money": r"values?|coverage|replacement|insured|income|salary|price|gains?|loan|policy",
+    "loss": r"loss(es)?|claim\w*|paid|incurred|indemnity|damages?",
     "claim": r"claim|event|case|file",
     "currency": r"currency|ccy",
     "status": r"status|state",
+}
+# A name that is made of these words alone is that of a cover.
+COVER = re.compile(
+    r"((buildings?|contents|property|business|interruption|profits?|fire|theft|flood|storm|hail"
+    r"|water|glass|liability|third|party|bodily|injury|medical|legal)( |$))+(claims?)?"
+)
+# The stages at which one loss is valued.
+STAGE = re.compile(r"\b(paid|incurred|reported|ultimate|estimated?|claimed|settled|gross|net)\b")
+DATE_PARTS = {
+    "year": re.compile(r"\b(year|yr|yy(yy)?|annee)\b|jahr\b"),
+    "quarter": re.compile(r"\b(quarter|qtr)\b"),
+    "month": re.compile(r"\b(month|mth|mo|mm|mois)\b|monat\b"),
+    "day": re.compile(r"\b(day( of (the )?month)?|dd|jour)\b|tag\b"),
 }
 _PATTERNS = {kind: re.compile(rf"\b(?:{words})\b") for kind, words in _KINDS.items()}
 
@@ -52,7 +69,7 @@ def words(name: str) -> str:
 def kinds(name: str) -> frozenset[str]:
     """
     >>> sorted(kinds("Date of loss")), sorted(kinds("Paid to date"))
-    (['amount', 'date', 'event'], ['amount', 'settlement'])
+    (['amount', 'date', 'event', 'loss'], ['amount', 'loss', 'settlement'])
     """
     text = words(name)
     found = {kind for kind, pattern in _PATTERNS.items() if pattern.search(text)}

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from randsum.claims.dates import MONTHS_IN, ORDERS, is_date, read_date
 from randsum.claims.reading.amounts import is_amount
+from randsum.claims.reading.date_parts import JOINED, has_short_years
 from randsum.claims.reading.layout import MISSING
 from randsum.claims.reading.names import kinds, words
 from randsum.claims.reading.sheet import Column
@@ -22,28 +23,33 @@ class Roles:
 
 
 def assign_roles(
-    columns: list[Column], date: str | None, report_date: str | None, amounts: Sequence[str] | None
+    columns: list[Column], given: dict[str, str | None], amounts: Sequence[str] | None
 ) -> Roles:
     """Take the columns that the user names, and recognise the others."""
     roles = Roles()
-    given = {"date": date, "report_date": report_date}
     for role, name in given.items():
         if name is not None and name.casefold() != "none":
-            roles.dates[role] = _find(columns, name, "--" + role.replace("_", "-"))
-    roles.amounts = [_find(columns, name, "--amounts") for name in _split(columns, amounts or [])]
+            roles.dates[role] = _find(columns, name, role)
+    roles.amounts = [_find(columns, name, "amounts") for name in _split(columns, amounts or [])]
     taken = [*roles.dates.values(), *roles.amounts]
     if twice := [place for place in taken if taken.count(place) > 1]:
         raise ValueError(f"column {columns[twice[0]].name!r} is named twice in the options")
 
-    samples = {place: c.sample() for place, c in enumerate(columns) if place not in taken}
+    samples = {place: c.sample for place, c in enumerate(columns) if place not in taken}
     dated = [place for place, cells in samples.items() if _holds_dates(columns[place].name, cells)]
+    if not dated:  # 81 is a year only for want of anything better
+        dated = [place for place in samples if has_short_years(columns[place])]
     _choose_dates(columns, dated, [role for role, name in given.items() if name is None], roles)
     for place, cells in samples.items():
         if place in roles.dates.values() or not (cells or columns[place].name):
             continue
+        if JOINED in columns[place].name:
+            continue
         why = "another date" if place in dated else _why_no_amount(columns[place].name, cells)
+        if any(columns[place].name in c.name.split(JOINED) for c in columns if JOINED in c.name):
+            why = "part of a date"
         if why or amounts is not None:
-            roles.left_out[place] = why or "not in --amounts"
+            roles.left_out[place] = why or "not in `amounts`"
         else:
             roles.amounts.append(place)
     return roles
@@ -61,7 +67,7 @@ def _find(columns: list[Column], name: str, option: str) -> int:
         if len(places) == 1:
             return places[0]
     choices = ", ".join(repr(column.name) for column in columns if column.name)
-    raise ValueError(f"{option} must name one of the columns {choices}; got {name!r}")
+    raise ValueError(f"`{option}` must name one of the columns {choices}; got {name!r}")
 
 
 def _holds_dates(name: str, cells: list[str]) -> bool:
@@ -91,25 +97,31 @@ def _choose_dates(columns: list[Column], dated: list[int], wanted: list[str], ro
         plain = [place for place in events if words(columns[place].name) == "date"]
         best = [place for place in named("event") if place in events]
         # A column that is just called "date" still competes with "accident year".
-        if choices := (best + plain) or events or reports or settlements:
-            roles.dates["date"] = _finest(columns, choices, "--date", preferred=best)
+        if choices := (best + plain) or events or reports or settlements or named("contract year"):
+            roles.dates["date"] = _finest(columns, choices, "date", preferred=best)
     reports = [place for place in reports if place not in roles.dates.values()]
     if "report_date" in wanted and reports and "date" in roles.dates:
-        roles.dates["report_date"] = _finest(columns, reports, "--report-date", preferred=[])
+        roles.dates["report_date"] = _finest(columns, reports, "report_date", preferred=[])
     roles.settlement = next((p for p in settlements if p not in roles.dates.values()), None)
 
 
 def _finest(columns: list[Column], places: list[int], option: str, preferred: list[int]) -> int:
     def months(place: int) -> int:
-        readings = (read_date(cell, order) for cell in columns[place].sample(9) for order in ORDERS)
+        readings = (
+            read_date(cell, order) for cell in columns[place].sample[:9] for order in ORDERS
+        )
         return min((MONTHS_IN[reading[1]] for reading in readings if reading), default=99)
 
     least = min(map(months, places))
     finest = [place for place in places if months(place) == least]
     finest = [place for place in finest if place in preferred] or finest
+    finest = [place for place in finest if JOINED not in columns[place].name] or finest
     if len(finest) > 1:
         choices = " and ".join(repr(columns[place].name) for place in finest)
-        raise ValueError(f"the columns {choices} all hold dates; choose one with {option}")
+        raise ValueError(
+            f"the columns {choices} all hold dates; "
+            f"choose one, as in `{option}={columns[finest[0]].name!r}`"
+        )
     return finest[0]
 
 

@@ -1,25 +1,27 @@
 """CSV and TSV files: their encoding, their separator and their cells."""
 
-import codecs
 import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from statistics import mode
+from typing import Any
+
+import chardet
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
 
 from randsum.claims.reading.amounts import is_amount
 from randsum.claims.reading.layout import is_value
-from randsum.claims.reading.sheet import Sheet, collect
+from randsum.claims.reading.sheet import Sheet, collect, require_size
 
 MAX_BYTES = 500_000_000
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
-_MARKS = {  # UTF-32 comes first, because its mark begins like that of UTF-16
-    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
-    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
-}
-_SAMPLE = 100_000  # characters
+_ENCODINGS = "ascii utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 cp1252 cp1251".split()  # noqa: SIM905
 
 
 def read_text_file(path: Path, encoding: str | None) -> Sheet:
@@ -28,72 +30,46 @@ def read_text_file(path: Path, encoding: str | None) -> Sheet:
             f"the file has {size / 1e6:,.0f} MB, and the limit is {MAX_BYTES / 1e6:,.0f} MB; "
             "keep only the dates and the amounts"
         )
-    text, encoding = _decode(path.read_bytes(), encoding)
+    data = path.read_bytes()
+    if encoding is None:
+        found = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=MAX_BYTES)
+        encoding = found["encoding"] or "utf-8"
+    try:
+        text = data.decode(encoding)
+    except (LookupError, UnicodeError):
+        raise ValueError(
+            f"this is not a CSV, TSV or xlsx file, or not {encoding} text; "
+            "if it is text, say which kind, as in `encoding='cp1250'`"
+        ) from None
+    del data  # a large file should not be held twice
     # Old exports pad with NUL, and end with Ctrl-Z.
     text = text.removeprefix("\ufeff").replace("\0", "").removesuffix("\x1a")
-    if len(re.findall(r"[\x01-\x08\x0e-\x1a]", head := text[:_SAMPLE])) > len(head) / 50:
-        raise ValueError("this is not a CSV, TSV or xlsx file")
-    if hint := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE):  # a line for Excel
-        separator, text = hint[1], text[hint.end() :]
-    else:
-        separator = _separator(head)
-    description = f"{encoding} text, separated by {_SEPARATORS.get(separator, repr(separator))}"
-    if separator not in head:
-        description = f"{encoding} text in one column"
-    return collect(_records(text, separator), description, separator if separator in head else ",")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if hint := re.match(r'"?sep=(.)"?(?=\n)', text, re.IGNORECASE):  # a line for Excel
+        text = text[hint.end() :]
+    lines = [line for line in text[:100_000].split("\n")[:200] if line.strip()]
+    separator = hint[1] if hint else _separator(lines)
+    width = mode([len(_split(line, separator)) for line in lines] or [1])
+    sheet, form = _cells(text, separator, width), " in one column"
+    if several := any(separator in line for line in lines):
+        form = f", separated by {_SEPARATORS.get(separator, repr(separator))}"
+    description = f"{encoding.lower()} text{form}"
+    return replace(sheet, description=description, separator=separator if several else ",")
 
 
-def _decode(data: bytes, encoding: str | None) -> tuple[str, str]:
-    encoding = encoding or _encoding(data)
-    try:
-        return data.decode(encoding), encoding
-    except LookupError:
-        raise ValueError(f"--encoding must be a name such as cp1252, got {encoding!r}") from None
-    except UnicodeError:
-        raise ValueError(
-            f"the file is not {encoding} text; say what it is with --encoding"
-        ) from None
+def _split(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
 
 
-def _encoding(data: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    for name, marks in _MARKS.items():
-        if data.startswith(marks):
-            return name
-    for name, high_bytes in (("utf-16-le", data[1:400:2]), ("utf-16-be", data[:400:2])):
-        if high_bytes.count(0) > 0.6 * len(high_bytes):
-            return name
-    if _decodes(data, "utf-8"):
-        return "utf-8"
-    # A table has too few words for a detector to tell the Latin code pages apart, and a wrong
-    # guess turns £ into Ł. Other scripts show themselves by whole words of high bytes.
-    if _decodes(data, "cp1252") and not re.search(rb"[\xa1-\xff\x81-\x9f]{4}", data):
-        return "cp1252"
-    unusual = (line for line in io.BytesIO(data) if not line.isascii())
-    guesses = from_bytes(b"".join(islice(unusual, 1000)))
-    names = [guess.encoding for guess in guesses if not guess.encoding.startswith("utf")]
-    return next((name for name in names if _decodes(data, name)), "latin-1")
-
-
-def _decodes(data: bytes, encoding: str) -> bool:
-    try:
-        data.decode(encoding)
-    except UnicodeError:
-        return False
-    return True
-
-
-def _separator(head: str) -> str:
+def _separator(lines: list[str]) -> str:
     """The separator that leaves the most text in cells that read as dates and amounts.
 
     `csv.Sniffer` looks only at how regular the rows are. A title or a decimal comma misleads it.
     """
-    lines = [line for line in head.splitlines()[:200] if line.strip()]
 
     def merit(separator: str) -> tuple[int, int]:
-        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-        rows = [row for row in reader if len(row) > 1]
+        rows = [row for line in lines if len(row := _split(line, separator)) > 1]
         return sum(len(cell) for row in rows for cell in row if is_value(cell.strip())), len(rows)
 
     best = max(_SEPARATORS, key=merit)
@@ -102,13 +78,52 @@ def _separator(head: str) -> str:
     return best
 
 
+def _cells(text: str, separator: str, width: int) -> Sheet:
+    """Arrow reads the lines of the usual width. `csv` reads the others, and cells of many lines."""
+    lines, others = text.count("\n") + (not text.endswith("\n")), []
+    require_size(lines, width)
+
+    def set_aside(line: Any) -> str:
+        others.append((line.number, line.text))
+        return "skip"
+
+    names = [f"f{place}" for place in range(width)]
+    with suppress(pa.ArrowInvalid, csv.Error):
+        table = arrow_csv.read_csv(
+            pa.py_buffer(text.encode()),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False),
+            arrow_csv.ParseOptions(
+                delimiter=separator,
+                newlines_in_values=True,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
+            ),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+        if len(table) + len(others) == lines and not ('"' in text and f'{separator} "' in text):
+            return collect(((row, _split(line, separator)) for row, line in others), table)
+    try:
+        return collect(_records(text, separator))
+    except ValueError:
+        if separator != "\t":
+            raise
+        # A program that writes tabs seldom quotes, so its quotation marks belong to the text.
+        return collect(enumerate((line.split("\t") for line in text.split("\n")), 1))
+
+
 def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    # Without `strict`, a quote that is never closed would swallow the rows below it.
-    lines = io.StringIO(text, newline="")
+    """A stray quotation mark would swallow the rows down to the next one, or to the end."""
+    lines, row = io.StringIO(text).readlines(), 1
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    row = 1
     try:
         for cells in reader:
+            if reader.line_num > row:
+                first, *rest = (
+                    [is_value(cell.strip(' \n"')) for cell in line.split(separator)]
+                    for line in lines[row - 1 : reader.line_num]
+                )
+                if any(first) and first in rest:
+                    raise csv.Error(f"they hide the rows down to {reader.line_num}")
             yield row, cells
             row = reader.line_num + 1
     except csv.Error as error:

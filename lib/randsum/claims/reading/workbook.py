@@ -1,124 +1,142 @@
-"""The cells of an xlsx workbook."""
+"""The cells of an xlsx workbook. Calamine reads their values; we add what it passes over."""
 
 import datetime
 import re
-import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import closing
-from itertools import islice
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from defusedxml.ElementTree import fromstring
+from python_calamine import CalamineError, CalamineWorkbook
+
+from randsum.claims.reading.amounts import CURRENCY
 from randsum.claims.reading.layout import is_value
-from randsum.claims.reading.sheet import Sheet, collect
+from randsum.claims.reading.sheet import Sheet, collect, require_size
 
 MAX_UNPACKED_BYTES = 2_000_000_000
-_EXCEL_ROWS = 2**20
-_DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, IndexError, SyntaxError, EOFError, TypeError)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, CalamineError, LookupError, SyntaxError, EOFError)
+_ADDRESS = rb' r="([A-Z]+)(\d+)"'
 
 
-def read_workbook(path: Path, sheet: str | None) -> Sheet:
-    import openpyxl
-
+def read_workbook(path: Path, wanted: str | None) -> Sheet:
     try:
-        _check_size(path)
-        # openpyxl warns of styles and extensions that it skips. They hold no values.
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
-                page = _choose(book.worksheets, sheet)
-                others = [repr(other.title) for other in book.worksheets if other is not page]
-                unread = f" (not read: {', '.join(others)})" if others else ""
-                unsaved: dict[int, set[int]] = {}
-                records = list(_records(page, unsaved))
-            if unsaved and _has_formulas(path):
-                with closing(openpyxl.load_workbook(file, read_only=True)) as book:
-                    _show_formulas(book[page.title], records, unsaved)
-    except (*_DAMAGE, OSError) as error:
+        with zipfile.ZipFile(path) as archive, path.open("rb") as file:
+            # `zipfile` never unpacks more than the size that the archive declares.
+            if (size := sum(one.file_size for one in archive.infolist())) > MAX_UNPACKED_BYTES:
+                raise ValueError(
+                    f"the workbook unpacks to {size / 1e6:,.0f} MB, and the limit is "
+                    f"{MAX_UNPACKED_BYTES / 1e6:,.0f} MB; keep only the dates and the amounts"
+                )
+            return _read(archive, CalamineWorkbook.from_filelike(file), wanted)
+    except _DAMAGE as error:
         raise ValueError(
             f"this is not an xlsx workbook, or it is damaged; save it as xlsx or CSV ({error})"
         ) from None
-    return collect(enumerate(records, 1), f"sheet {page.title!r} of a workbook{unread}")
 
 
-def _check_size(path: Path) -> None:
-    # `zipfile` never unpacks more than the size that the archive declares.
-    with zipfile.ZipFile(path) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-    if size > MAX_UNPACKED_BYTES:
-        raise ValueError(
-            f"the workbook unpacks to {size / 1e6:,.0f} MB, and the limit is "
-            f"{MAX_UNPACKED_BYTES / 1e6:,.0f} MB; keep only the dates and the amounts"
-        )
+def _read(archive: zipfile.ZipFile, book: Any, wanted: str | None) -> Sheet:
+    settings = fromstring(archive.read("xl/workbook.xml"))
+    links = {e.get("Id"): e for e in fromstring(archive.read("xl/_rels/workbook.xml.rels"))}
+    parts, visible = {}, []
+    for entry in settings.iterfind(".//{*}sheet"):
+        link = links[next(value for key, value in entry.items() if key.endswith("}id"))]
+        if link.get("Type").endswith("worksheet"):
+            parts[entry.get("name")] = "xl/" + link.get("Target").removeprefix("/xl/")
+            visible += [entry.get("name")] * (entry.get("state", "visible") == "visible")
 
+    def is_set(element: str, key: str) -> bool:
+        return any(e.get(key) in ("1", "true") for e in settings.iterfind("{*}" + element))
 
-def _choose(pages: list[Any], wanted: str | None) -> Any:
-    for page in pages:
-        page.reset_dimensions()  # some programs declare too few rows, and the rest would be lost
-    titles = ", ".join(repr(page.title) for page in pages)
-    if wanted is not None:
-        for page in pages:
-            if page.title.casefold() == wanted.casefold():
-                return page
-        raise ValueError(f"--sheet must be one of {titles}; got {wanted!r}")
-    tables = [page for page in pages if page.sheet_state == "visible" and _holds_table(page)]
+    pages = {}
+    for name in visible if wanted is None else parts:
+        if wanted is None or name.casefold() == wanted.casefold():
+            pages[name] = _page(book, name, archive.read(parts[name]))
+    if not pages:
+        raise ValueError(f"`sheet` must be one of {', '.join(map(repr, parts))}; got {wanted!r}")
+    tables = [name for name, (page, _) in pages.items() if _holds_table(page)]
     if len(tables) > 1:
-        titles = ", ".join(repr(page.title) for page in tables)
-        raise ValueError(f"the sheets {titles} each hold a table; choose one with --sheet")
-    return (tables or pages)[0]
+        raise ValueError(
+            f"the sheets {', '.join(map(repr, tables))} each hold a table; "
+            f"choose one, as in `sheet={tables[0]!r}`"
+        )
+    page, xml = pages[name := (tables or list(pages))[0]]
+    rows = page.to_python(skip_empty_area=False)
+    _show_missing_values(rows, xml, uncalculated=is_set("calcPr", "fullCalcOnLoad"))
+    others = ", ".join(repr(other) for other in parts if other != name)
+    hidden = (_tag_at(xml, found.start()) for found in re.finditer(rb' hidden="[1t]', xml))
+    return replace(
+        collect(enumerate(([_text(value) for value in row] for row in rows), 1)),
+        description=f"sheet {name!r} of a workbook" + f" (not read: {others})" * bool(others),
+        from_1904=is_set("workbookPr", "date1904"),
+        hidden_rows=[int(row) for tag in hidden for row in re.findall(rb' r="(\d+)"', tag)],
+        currencies=_currencies(archive, xml),
+    )
+
+
+def _page(book: Any, name: str, xml: bytes) -> tuple[Any, bytes]:
+    """Calamine fills the whole rectangle, so one far cell could take all the memory."""
+    far = set(re.findall(rb' r="([A-Z]{2,3})\d+"[^>/]*>', xml))
+    last = re.search(rb"\d+", _tag_at(xml, xml.rfind(b' r="')).partition(b' r="')[2])
+    require_size(int(last[0]) if last else 0, max(map(_column, far), default=0) + 1)
+    return book.get_sheet_by_name(name), xml
 
 
 def _holds_table(page: Any) -> bool:
-    rows = islice(page.iter_rows(values_only=True), 200)
-    return sum(any(is_value(_text(value)) for value in row) for row in rows) >= 2
+    return sum(any(is_value(_text(cell)) for cell in row) for row in page.to_python(nrows=200)) > 1
 
 
-def _records(page: Any, unsaved: dict[int, set[int]]) -> Iterator[list[str]]:
-    """The rows as text. `unsaved` gains the cells that may be formulas with no stored result."""
-    from openpyxl.cell.read_only import EMPTY_CELL
+def _show_missing_values(rows: list[list[Any]], xml: bytes, uncalculated: bool) -> None:
+    """An error, or a formula that was never calculated, must not pass for 0.
 
-    for row, cells in enumerate(page.iter_rows()):
-        if row >= _EXCEL_ROWS:
-            raise ValueError(
-                f"the sheet has more than Excel's {_EXCEL_ROWS:,} rows; save it as CSV"
-            )
-        texts: list[str] = []
-        for column, cell in enumerate(cells):
-            if cell.value is not None:
-                texts += [""] * (column - len(texts)) + [_text(cell.value)]
-            elif cell is not EMPTY_CELL and cell.data_type == "n":
-                unsaved.setdefault(row, set()).add(column)
-        yield texts
-
-
-def _has_formulas(path: Path) -> bool:
-    """A quick look, which spares most workbooks a second reading."""
-    with zipfile.ZipFile(path) as archive:
-        for name in archive.namelist():
-            with archive.open(name) as member:
-                tail = b""
-                while "worksheets/" in name and (block := member.read(2**20)):
-                    if re.search(rb"[<:]f[ >]", tail + block):
-                        return True
-                    tail = block[-2:]
-    return False
+    A program that writes a formula stores no value or 0, and asks for a calculation on opening.
+    """
+    for found in re.finditer(rb'<(?:\w+:)?f[ >/]| t="e"', xml):
+        tag = _tag_at(xml, found.start() - 1)
+        content = xml[found.start() : xml.find(b"c>", found.start())]
+        value = b"".join(re.findall(rb"[<:]v>([^<]+)</", content)).decode()
+        unknown = (not value and b't="str"' not in tag) or (value == "0" and uncalculated)
+        if unknown or b't="e"' in tag:
+            letters, number = re.findall(_ADDRESS, tag)[0]
+            rows += [[] for _ in range(int(number) - len(rows))]
+            row, place = rows[int(number) - 1], _column(letters)
+            row += [""] * (place + 1 - len(row))
+            formula = b"".join(re.findall(rb"f[^<>]*>([^<]*)</(?:\w+:)?f>", content)).decode()
+            row[place] = f"={formula}" if unknown else value
 
 
-def _show_formulas(page: Any, records: list[list[str]], unsaved: dict[int, set[int]]) -> None:
-    """A formula that was never calculated must not pass for an empty cell, which counts as 0."""
-    page.reset_dimensions()
-    for row, values in enumerate(page.iter_rows(values_only=True)):
-        for column in unsaved.get(row, ()):
-            if values[column] is not None:
-                records[row] += [""] * (column + 1 - len(records[row]))
-                records[row][column] = str(values[column])
+def _currencies(archive: zipfile.ZipFile, xml: bytes) -> dict[int, set[str]]:
+    """The currencies that each column's number formats show, if the workbook has several."""
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    styles = fromstring(archive.read("xl/styles.xml"))
+    codes = dict.fromkeys(["5", "6", "7", "8", "42", "44"], "$")  # Excel's own formats
+    codes |= {e.get("numFmtId"): e.get("formatCode") for e in styles.iterfind("{*}numFmts/*")}
+    signs = {}
+    for number, style in enumerate(styles.iterfind("{*}cellXfs/*")):
+        code = re.sub(r"\[\$([^-\]]*)[^\]]*\]", r" \1 ", codes.get(style.get("numFmtId"), ""))
+        if sign := CURRENCY.search(code):
+            signs[b"%d" % number] = sign[0].upper()
+    found: dict[int, set[str]] = {}
+    if len(set(signs.values())) > 1:
+        for letters, style in set(re.findall(rb' r="([A-Z]+)\d+"[^>]* s="(\d+)"[^>/]*>', xml)):
+            if style in signs:
+                found.setdefault(_column(letters), set()).add(signs[style])
+    return found
+
+
+def _tag_at(xml: bytes, position: int) -> bytes:
+    return xml[xml.rfind(b"<", 0, position + 1) : xml.find(b">", position)]
+
+
+def _column(letters: bytes) -> int:
+    """A is 0, and AA is 26."""
+    return int(sum((code - 64) * 26**power for power, code in enumerate(letters[::-1]))) - 1
 
 
 def _text(value: object) -> str:
-    if isinstance(value, datetime.date):
-        return value.isoformat()[:10]
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
         return text + "0" if text[-4:-3] == "." and "e" not in text else text  # 1.234 is not 1234
-    return "" if value is None else str(value)
+    return value.isoformat()[:10] if isinstance(value, datetime.date) else str(value)
