@@ -1,12 +1,16 @@
+import inspect
 import json
 import re
+import shlex
 from html.parser import HTMLParser
 
 import nbformat
+import numpy as np
 import pytest
 
+import randsum as rs
 from randsum.claims.simulated import simulate_claims
-from randsum.cli import main
+from randsum.cli import build_parser, main
 from randsum.publishing import notebooks
 from randsum.publishing.files import PublishingError
 from randsum.publishing.report import page as report
@@ -49,13 +53,14 @@ def test_a_page_keeps_names_as_text_and_its_notebook_can_be_changed(tmp_path, mo
     rows = simulate_claims(rate=60).set_axis(["date", "reported", *NAMES], axis=1)
     rows.to_csv(path, index=False)
     before = path.read_bytes()
+    monkeypatch.setenv("MPLBACKEND", "Agg")
     options = ["--amounts", *NAMES, "--as-of", "2024", "--keep-notebook", "mine.ipynb"]
     assert main(["report", str(path), *options]) == 0
     written = tmp_path / capsys.readouterr().out.strip()
     page = Page(written)
 
     assert path.read_bytes() == before
-    for text in [*NAMES, path.name, "99.5% quantile", "are not yet reported", "90% interval"]:
+    for text in [*NAMES, path.name, "99.5% quantile", "(IBNR) is", "90% interval"]:
         assert text in page.text
     assert not {tag for tag, _ in page.tags} & {"script", "link", "a", "iframe", "pre"}
     images = [attributes for tag, attributes in page.tags if tag == "img"]
@@ -88,8 +93,8 @@ def test_json_is_all_that_stdout_holds(claims, capsys):
         (["--output", "hers.html"], "not a report as randsum left it"),
         (["--output", "."], "is a folder"),
         (["--keep-notebook", "hers.html"], "is taken"),
-        (["--date", "none"], "years"),
-        (["--years", "nan"], "must be a finite number"),
+        (["--date", "none"], "--years"),
+        (["--years", "nan"], "--years must be a finite number"),
         (["--threshold", "inf"], "--threshold must be a finite number"),
         (["--amounts", "flood"], "one of the columns"),
         (["--notebook", "hers.html"], "not a valid notebook"),
@@ -106,7 +111,7 @@ def test_a_mistake_gives_a_message_and_changes_nothing(claims, capsys, options, 
 
 
 def test_only_an_unedited_report_is_replaced(claims, short_notebook, monkeypatch):
-    monkeypatch.setattr(notebooks, "run", lambda path, parameters: notebooks.read(path))
+    monkeypatch.setattr(notebooks, "run", lambda path, **_: notebooks.read(path))
     page = claims.with_name("page.html")
     for _ in range(2):
         report.write_report(claims, page, {}, notebook=short_notebook)
@@ -114,3 +119,46 @@ def test_only_an_unedited_report_is_replaced(claims, short_notebook, monkeypatch
     with pytest.raises(PublishingError, match="choose another --output"):
         report.write_report(claims, page, {}, notebook=short_notebook)
     assert page.read_bytes() == edited
+
+
+def test_the_offered_option_can_be_pasted(claims, capsys):
+    name = 'It\'s `years`, "paid"'
+    paid = np.random.default_rng(0).lognormal(5, 1, 30).round(2)
+    rows = simulate_claims(rate=9).head(30)[["date"]].assign(**{name: paid, "x": 1.1 * paid})
+    rows.to_csv(claims, index=False)
+    assert main(["report", "claims.csv", "--json"]) == 1
+    offer = re.search("as in (.*) or --amounts x", capsys.readouterr().err)[1]
+    assert main(["report", "claims.csv", "--json", *shlex.split(offer)]) == 0
+    assert json.loads(capsys.readouterr().out)["covers"] == [name]
+
+
+def test_every_argument_has_a_flag():
+    flags = vars(build_parser().parse_args(["report", "file"]))
+    for routine in (rs.read_claims, rs.claims_figures):
+        assert set(list(inspect.signature(routine).parameters)[1:]) - {"quiet"} <= set(flags)
+
+
+def test_a_rate_is_a_force_or_a_percentage(capsys):
+    parse = build_parser().parse_args
+    given = parse(["report", "file", "--inflation", "5%", "--interest", "0.03"])
+    assert (np.exp(given.inflation), given.force_of_interest) == pytest.approx((1.05, 0.03))
+    with pytest.raises(SystemExit):
+        parse(["report", "file", "--inflation", "5"])
+    assert "such as 4%" in capsys.readouterr().err
+
+
+def test_only_the_notebook_reads_the_file(claims, monkeypatch, capsys):
+    monkeypatch.setattr("randsum.claims.reading.steps.read_table", pytest.fail)
+    assert main(["report", "claims.csv", "--json", "--keep-notebook", "kept.ipynb"]) == 0
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)["annual"]["mean"] == pytest.approx(6.5)
+    assert "--years sets another" in printed.err
+    assert "json.dumps" not in claims.with_name("kept.ipynb").read_text(encoding="utf-8")
+
+
+def test_a_failing_cell_has_its_own_number(claims, short_notebook, capsys):
+    mine = notebooks.read(short_notebook)
+    mine.cells += [nbformat.v4.new_code_cell(code) for code in ("1 / 0", "pass")]
+    notebooks.write(mine, claims.with_name("my {own}.ipynb"))
+    assert main(["report", "claims.csv", "--notebook", "my {own}.ipynb"]) == 1
+    assert "my {own}.ipynb failed in cell 2, which begins `1 / 0`" in capsys.readouterr().err

@@ -8,15 +8,19 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import stats
 
-from randsum.arguments import real_number
+from randsum.arguments import Array, flag, one_of, real_number
 from randsum.claims.annual import base_case, with_count
+from randsum.claims.bootstrap import quantile_interval
+from randsum.claims.changes import against_the_base_case, at_todays_prices
 from randsum.claims.counts import Figures, by_year, dispersion
-from randsum.claims.lags import LagLaw, ibnr_figures, lag_figures
+from randsum.claims.lags import LagLaw, lag_figures
 from randsum.claims.observed import Observed, observe
+from randsum.claims.reserving import reserve_figures
 from randsum.claims.tail import pareto_tail
+from randsum.claims.trend import count_trend
 from randsum.errors import AccuracyWarning
+from randsum.renewal import YieldCurve
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +32,11 @@ def claims_figures(
     as_of: str | datetime.date | None = None,
     years: float | None = None,
     threshold: float | None = None,
+    trend: bool = False,
+    inflation: float = 0.0,
+    force_of_interest: float | YieldCurve = 0.0,
+    lag_tail: str | None = None,
+    allow_settled: bool = False,
 ) -> dict[str, Any]:
     """The rate of claims, next year's total, its tail, and the claims that are not yet reported.
 
@@ -41,6 +50,12 @@ def claims_figures(
         The exposure, in place of the time that the dates span. It is needed if there are no dates.
     threshold
         The total of an event at which the generalised Pareto tail begins.
+    trend
+        Let next year's rate follow the trend in the counts, in place of their mean.
+    inflation
+        A force. It brings past amounts to the prices of `as_of`, and carries the reserve on.
+    force_of_interest, lag_tail, allow_settled
+        For the reserve, as in `reserve`, where `lag_tail` is `tail`.
 
     Returns
     -------
@@ -59,94 +74,101 @@ def claims_figures(
     """
     if threshold is not None:
         threshold = real_number("`threshold`", threshold)
-    seen = observe(claims, as_of, years)
-    law, obstacle = _lag_law(seen, seen.only_settled)
-    by_event, seen = seen, seen.received or seen
+    if lag_tail is not None:
+        one_of("`lag_tail`", lag_tail, ("exponential", "power"))
+    inflation = real_number("`inflation`", inflation, at_least=-1, at_most=1)
+    if not isinstance(force_of_interest, YieldCurve):
+        force_of_interest = real_number(
+            "`force_of_interest`", force_of_interest, at_least=-1, at_most=1
+        )
+    trend, allow_settled = flag("`trend`", trend), flag("`allow_settled`", allow_settled)
+
+    by_event = observe(claims, as_of, years)
+    cautions = [*claims.attrs.get("cautions", []), *by_event.cautions]
+    with _noting_accuracy("the reserve", cautions):
+        ibnr = reserve_figures(
+            by_event,
+            force_of_interest=force_of_interest,
+            inflation=inflation,
+            past_inflation=inflation,
+            tail=lag_tail,
+            allow_settled=allow_settled,
+        )
+    cautions += ibnr.pop("cautions", [])
+    law = None
+    if by_event.window and by_event.events is not None and by_event.reports is not None:
+        law = LagLaw(by_event.window, by_event.events, by_event.reports)
+    # The reports in an extract by report date are complete, so they need no correction.
+    reported = law.reported if law and ibnr["supported"] and not by_event.received else None
+    seen = at_todays_prices(by_event.received or by_event, inflation)
     totals, window = seen.amounts.sum(axis=1), seen.window
-    rate = len(totals) / seen.years
-    cautions = list(dict.fromkeys([*claims.attrs.get("cautions", []), *seen.cautions]))
     figures: Figures = {
         "events": len(totals),
         "years": seen.years,
         "covers": seen.covers,
-        "rate": rate,
+        "rate": len(totals) / seen.years,
         "start": str(window.grain.first_day(window.first)) if window else None,
         "end": window.grain.last_day(window.last) if window else None,
         "as_of": window.grain.last_day(window.as_of) if window else None,
         "largest_event": totals.max(),
-        "cautions": cautions,
         "notes": [*claims.attrs.get("notes", []), *seen.notes],
+        "left_out": [*claims.attrs.get("left_out", []), *seen.left_out],
+        "inflation": inflation,
+        "ibnr": ibnr,
+        "lags": lag_figures(law, corrected=ibnr["supported"]) if law else None,
     }
-    with _noting_accuracy("the base case", cautions):
-        figures["annual"] = base_case(seen.amounts, seen.covers, rate)
-
-    figures |= dict.fromkeys(["dispersion", "negative_binomial", "with_unreported", "by_year"])
-    if window and seen.events is not None:
-        figures["by_year"] = by_year(window, seen.events, totals)
-        test = dispersion(
-            window, seen.events, law.reported if law and not obstacle and seen is by_event else None
-        )
-        figures["dispersion"] = test
-        if test and test["variance_to_mean"] > 1:
-            with _noting_accuracy("the negative binomial count", cautions):
-                figures["negative_binomial"] = with_count(totals, rate, test["variance_to_mean"])
-    with _noting_accuracy("the Pareto tail", cautions):
-        figures["tail"] = pareto_tail(totals, rate, threshold)
-
-    figures["lags"] = lag_figures(law, corrected=not obstacle) if law else None
-    figures["ibnr"] = {"supported": False, "reason": obstacle}
-    if law and not obstacle:
-        figures["ibnr"] = ibnr_figures(law, by_event.amounts, seen.covers)
-        full = rate + figures["ibnr"]["count"]["mean"] / seen.years
-        with _noting_accuracy("the rate with unreported claims", cautions):
-            figures["with_unreported"] = {"rate": full} | with_count(totals, full)
-        if law.late_share > 0.02:
-            cautions.append(
-                f"{law.late_share:.0%} of the lags are longer than half of the file's history. "
-                "Some are likely to be longer than all of it, and the IBNR leaves those out."
-            )
-    cautions += _against_the_base_case(seen, figures["dispersion"])
+    figures |= _next_year(seen, reported, ibnr, threshold, trend, cautions)
+    cautions += against_the_base_case(seen, None if trend else figures["dispersion"], inflation)
+    # The reserve's `tail` is called `lag_tail` here, since the amounts have a tail too.
+    figures["cautions"] = [text.replace("`tail", "`lag_tail") for text in dict.fromkeys(cautions)]
+    if ibnr.get("remedy"):
+        ibnr["remedy"] = ibnr["remedy"].replace("`tail", "`lag_tail")
     plain: Figures = _plain(figures)
     return plain
 
 
-def _lag_law(seen: Observed, only_settled: bool) -> tuple[LagLaw | None, str | None]:
-    """The lags, and the reason why they cannot give an IBNR if there is one."""
-    if seen.window is None or seen.events is None or seen.reports is None:
-        return None, "the file has no report dates"
-    law = LagLaw(seen.window, seen.events, seen.reports)
-    if only_settled:
-        return law, (
-            "the file holds only settled claims. A claim may be missing because it is still open, "
-            "and the report dates cannot tell that from one that is not yet reported"
-        )
-    return law, law.obstacle()
+def _next_year(
+    seen: Observed,
+    reported: Array | None,
+    ibnr: Figures,
+    threshold: float | None,
+    follow_trend: bool,
+    cautions: list[str],
+) -> Figures:
+    """The base case, and the same year with one assumption changed at a time."""
+    totals, test, trend = seen.amounts.sum(axis=1), None, None
+    found: Figures = dict.fromkeys(
+        ["by_year", "negative_binomial", "with_unreported", "with_trend"]
+    )
+    if seen.window and seen.events is not None:
+        found["by_year"] = by_year(seen.window, seen.events, totals)
+        test = dispersion(seen.window, seen.events, reported)
+        if trend := count_trend(seen.window, seen.events, reported):
+            trend["rate"] *= seen.window.years / seen.years
+    rate, scatter = len(totals) / seen.years, test["variance_to_mean"] if test else 1
+    rate_error = math.sqrt(max(scatter, 1) / len(totals))
+    if follow_trend:
+        if not trend:
+            raise ValueError("`trend` needs dates, and events in each of two whole years")
+        rate, rate_error, scatter = trend["rate"], trend["rate_error"], trend["variance_to_mean"]
+    found |= {"dispersion": test, "trend": trend and trend | {"followed": follow_trend}}
 
-
-def _against_the_base_case(seen: Observed, test: Figures | None) -> Iterator[str]:
-    """Signs that next year will not be like the average year of the file."""
-    totals = seen.amounts.sum(axis=1)
-    if len(totals) < 100:
-        yield (
-            f"The rate rests on few events, and has a standard error of {len(totals) ** -0.5:.0%}. "
-            "A bad year will probably hold a claim larger than any in the file."
-        )
-    if test and test["trend_p_value"] < 0.01:
-        way = "rises" if test["trend"] > 0 else "falls"
-        yield (
-            f"The number of events {way} by about {abs(test['trend']):.0%} of its mean a year. "
-            "The figures use the mean rate, and the trend counts as dispersion."
-        )
-    if seen.events is not None and np.ptp(seen.events) and np.ptp(totals) and len(totals) >= 30:
-        middle = np.median(seen.events)
-        early = seen.events <= middle if middle < seen.events.max() else seen.events < middle
-        before, after = np.median(totals[early]), np.median(totals[~early])
-        marked = abs(after - before) > 0.1 * max(abs(before), abs(after))
-        if marked and stats.mannwhitneyu(totals[early], totals[~early]).pvalue < 0.001:
-            yield (
-                f"The median event is {before:,.5g} in the earlier half of the file and "
-                f"{after:,.5g} in the later half. The figures take all amounts as they stand."
-            )
+    with _noting_accuracy("the base case", cautions):
+        found["annual"] = annual = base_case(seen.amounts, seen.covers, rate) | {"rate": rate}
+    annual["var_99.5_interval"] = quantile_interval(totals, rate, annual["var_99.5"], rate_error)
+    with _noting_accuracy("the Pareto tail", cautions):
+        found["tail"] = pareto_tail(totals, rate, threshold, rate_error)
+    with _noting_accuracy("the other counts", cautions):
+        if scatter > 1:
+            found["negative_binomial"] = with_count(totals, rate, scatter) | {
+                "variance_to_mean": scatter
+            }
+        if reported is not None and not follow_trend:  # the trend allows for unreported claims
+            full = rate + ibnr["count"]["mean"] / seen.years
+            found["with_unreported"] = {"rate": full} | with_count(totals, full)
+        if trend and test and test["trend_p_value"] < 0.05 and not follow_trend:
+            found["with_trend"] = {"rate": trend["rate"]} | with_count(totals, trend["rate"])
+    return found
 
 
 @contextmanager

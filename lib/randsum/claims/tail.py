@@ -7,14 +7,13 @@ from scipy import optimize, special, stats
 
 from randsum.arguments import Array
 from randsum.claims.annual import LEVELS, measures
+from randsum.claims.bootstrap import ENDS, RESAMPLES, grouped, rate_factors
 from randsum.claims.counts import Figures
 from randsum.errors import AccuracyWarning
 from randsum.laws import Empirical, RandomSum, Spliced
 from randsum.loss import loss_distribution
 
 FEWEST_EXCESSES = 30
-RESAMPLES = 999
-_ENDS = (0.05, 0.95)
 _SOLVED_AT_EACH_END = 15
 _LARGEST_SHAPE = 2.0
 
@@ -43,7 +42,9 @@ def fit_pareto(excesses: Array) -> tuple[float, float]:
     return float(shape), float(scale * largest)
 
 
-def pareto_tail(totals: Array, rate: float, threshold: float | None) -> Figures:
+def pareto_tail(
+    totals: Array, rate: float, threshold: float | None, rate_error: float = 0.0
+) -> Figures:
     """The fit, its uncertainty, and next year's total under it; or the reason why there is none."""
     ordered = np.sort(totals)
     if threshold is None:
@@ -67,8 +68,9 @@ def pareto_tail(totals: Array, rate: float, threshold: float | None) -> Figures:
 
     tail = stats.genpareto(shape, scale=scale)
     year = RandomSum(stats.poisson(rate), Spliced(Empirical(totals), tail, threshold=threshold))
-    shapes, quantiles = _bootstrap(body, excesses, threshold, rate / len(totals))
-    low, high = np.quantile(shapes, _ENDS)
+    per_event = rate / len(totals) * rate_factors(len(totals), rate_error)
+    shapes, quantiles = _bootstrap(body, excesses, threshold, per_event)
+    low, high = np.quantile(shapes, ENDS)
     ranks = np.unique(np.geomspace(1, len(excesses), 300).round().astype(int))  # from the top
     return {
         "supported": True,
@@ -93,7 +95,7 @@ def _unsupported(reason: str) -> Figures:
 
 
 def _bootstrap(
-    body: Array, excesses: Array, threshold: float, rate_per_event: float
+    body: Array, excesses: Array, threshold: float, rate_per_event: Array
 ) -> tuple[Array, list[float]]:
     """The shapes of many resampled files, and an interval for the 99.5% quantile of a year.
 
@@ -102,8 +104,8 @@ def _bootstrap(
     near the ends of the interval are solved.
     """
     rng = np.random.default_rng(0)
-    values, sizes = _grouped(body)
-    rates = rate_per_event * rng.poisson(sizes, (RESAMPLES, len(sizes)))
+    values, sizes = grouped(body)
+    rates = rate_per_event[:, None] * rng.poisson(sizes, (RESAMPLES, len(sizes)))
     counts = np.maximum(rng.poisson(len(excesses), RESAMPLES), 5)
     shapes, scales = np.transpose([fit_pareto(rng.choice(excesses, count)) for count in counts])
     large = rate_per_event * counts
@@ -120,20 +122,8 @@ def _bootstrap(
     claims = threshold - scales[:, None] * special.boxcox(chances, -shapes[:, None])
     mean, variance = (rates @ values**k + large * np.trapezoid(claims**k, chances) for k in (1, 2))
     order = np.argsort(mean + np.hypot(claims[:, 0], 2 * np.sqrt(variance)))
-    starts = [round(end * RESAMPLES - _SOLVED_AT_EACH_END / 2) for end in _ENDS]
+    starts = [round(end * RESAMPLES - _SOLVED_AT_EACH_END / 2) for end in ENDS]
     # An error of a few in a thousand is nothing beside the width of the interval.
     with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
         ends = [[quantile(i) for i in order[s : s + _SOLVED_AT_EACH_END]] for s in starts]
     return shapes, np.median(ends, axis=1).tolist()
-
-
-def _grouped(ordered: Array) -> tuple[Array, Array]:
-    """The means and sizes of narrow groups, which keep a resample small however long the file."""
-    if not len(ordered):
-        return ordered, ordered
-    by_rank = np.linspace(0, len(ordered), 64, endpoint=False).astype(int)
-    by_value = np.searchsorted(ordered, np.linspace(ordered[0], ordered[-1], 64))
-    starts = np.union1d(by_rank, by_value)
-    sizes = np.diff(starts, append=len(ordered))
-    means = np.add.reduceat(ordered, starts) / sizes
-    return np.minimum(means, ordered[-1]), sizes.astype(float)

@@ -19,6 +19,12 @@ from randsum.publishing.files import PublishingError, write_atomically
 Notebook = Any  # nbformat's nested dictionaries
 
 
+class CellError(PublishingError):
+    """A cell failed. `kind` is the name of its exception, and `cause` that exception's message."""
+
+    kind = cause = ""
+
+
 class _OwnKernel(AsyncKernelManager):
     """Starts this very Python, whatever other kernel on the machine is called "python3"."""
 
@@ -30,7 +36,9 @@ class _OwnKernel(AsyncKernelManager):
 
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         # Notebooks run side by side, so each keeps its linear algebra to one thread.
-        await super().start_kernel(**options, env={"OMP_NUM_THREADS": "1", **os.environ})
+        env = {"OMP_NUM_THREADS": "1", **os.environ}
+        env.pop("MPLBACKEND", None)  # any backend but the kernel's own would lose the figures
+        await super().start_kernel(**options, env=env)
 
 
 def kill_kernels() -> None:
@@ -52,16 +60,28 @@ def write(notebook: Notebook, path: Path) -> None:
 
 
 def run(
-    path: Path, *, parameters: Mapping[str, Any] | None = None, progress: bool = False
+    path: Path,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    progress: bool = False,
+    last_cell: str | None = None,
 ) -> Notebook:
-    """The notebook with fresh outputs, run in its own folder. The file is not changed."""
+    """The notebook with fresh outputs, run in its own folder. The file is not changed.
+
+    `last_cell` is code to run after the notebook's own.
+    """
     source = read(path)
+    for number, cell in enumerate(source.cells, 1):  # papermill adds cells of its own
+        cell.metadata["number"] = number
+    if last_cell:
+        source.cells.append(nbformat.v4.new_code_cell(last_cell))  # type: ignore[no-untyped-call]
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # we report a failure ourselves
     with tempfile.TemporaryDirectory() as scratch:
+        copy = Path(scratch, "run.ipynb")  # papermill takes braces in a name for a template
         try:
             executed = papermill.execute_notebook(
                 source,
-                Path(scratch, path.name),
+                copy,
                 parameters=dict(parameters or {}),
                 kernel_name="python3",
                 language="python",
@@ -71,20 +91,20 @@ def run(
                 progress_bar=progress and {"desc": path.name, "leave": False},
             )
         except papermill.PapermillExecutionError as error:
-            cause = f"{error.ename}: {error.evalue}"
-            raise _failure(path, error.cell_index, error.source, cause) from None
+            raise _failure(path, copy, error.ename, error.evalue) from None
         except DeadKernelError:
-            cells = read(Path(scratch, path.name)).cells
-            index = max(i for i, c in enumerate(cells) if c.metadata.papermill.start_time)
-            raise _failure(path, index, cells[index].source, "the kernel died") from None
+            raise _failure(path, copy, "", "the kernel died") from None
     return _without_timings(executed)
 
 
-def _failure(path: Path, index: int, source: str, cause: str) -> PublishingError:
-    first_line = source.strip().partition("\n")[0]
-    return PublishingError(
-        f"{path} failed in cell {index + 1}, which begins `{first_line}`: {cause}"
-    )
+def _failure(path: Path, copy: Path, kind: str, cause: str) -> CellError:
+    cell = [c for c in read(copy).cells if c.metadata.get("papermill", {}).get("start_time")][-1]
+    place = f"cell {cell.metadata.number}" if "number" in cell.metadata else "an added cell"
+    first_line = cell.source.strip().partition("\n")[0]
+    said = f"{kind}: {cause}" if kind else cause
+    error = CellError(f"{path} failed in {place}, which begins `{first_line}`: {said}")
+    error.kind, error.cause = kind, cause
+    return error
 
 
 def _without_timings(notebook: Notebook) -> Notebook:
@@ -95,7 +115,7 @@ def _without_timings(notebook: Notebook) -> Notebook:
         "language_info": {"name": "python", "pygments_lexer": "ipython3"},
     }
     for cell in notebook.cells:
-        for key in ("papermill", "execution"):
+        for key in ("papermill", "execution", "number"):
             cell.metadata.pop(key, None)
         if not cell.metadata.get("tags"):
             cell.metadata.pop("tags", None)

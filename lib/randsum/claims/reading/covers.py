@@ -165,7 +165,8 @@ def _same_loss(first: Amounts, second: Amounts, x: Array, y: Array, log: Log) ->
     correlation = np.corrcoef(np.log(x[both]), np.log(y[both]))[0, 1]
     low, middle, high, top = np.quantile(x[both] / y[both], [0.25, 0.5, 0.75, 0.9])
     within = (x <= y)[x > 0].mean() >= 0.97 and both.sum() > (y > 0).sum() / 3 and correlation > 0.6
-    if (within and top > 0.75) or (correlation > 0.85 and middle > 0.67 and high < 1.5 * low):
+    alike = both.sum() > 0.7 * (y > 0).sum() and middle > 0.67 and high < 1.5 * low
+    if (within and top > 0.75) or (alike and correlation > 0.85):
         return True
     if within and correlation > 0.85:
         log.cautions.append(

@@ -1,15 +1,13 @@
 """Turn a claims file into one HTML page, or into figures as JSON."""
 
 import json
-from argparse import ArgumentParser, Namespace
+import math
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
 from randsum.arguments import real_number
 from randsum.cli.commands import say
-
-_READING = ("date", "report_date", "amounts", "date_order", "decimal", "sheet", "encoding")
-_FIGURES = ("as_of", "years", "threshold")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -30,9 +28,19 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--as-of", metavar="DATE", help="the last day on which a claim could enter the file")
     add("--years", type=float, help="the exposure (default: the time that the dates span)")
     add("--threshold", metavar="AMOUNT", type=float, help="where the Pareto tail begins")
+    switch: dict[str, Any] = {"action": "store_const", "const": True}
+    add("--trend", **switch, help="let next year's count follow the trend in the counts")
+    rate: dict[str, Any] = {"metavar": "RATE", "type": _force}
+    add("--inflation", **rate, help="bring past claims to today's prices: 4%%, or a force of 0.04")
+
+    add = parser.add_argument_group("the reserve").add_argument
+    add("--interest", "--force-of-interest", dest="force_of_interest", **rate, help="discount it")
+    add("--lag-tail", choices=["exponential", "power"], help="for lags beyond the file's history")
+    add("--allow-settled", **switch, help="take a file of settled claims as complete")
 
     add = parser.add_argument_group("the form of the file, if it is in doubt").add_argument
     add("--date-order", choices=["dmy", "mdy", "ymd"], help="for dates such as 01/02/2020")
+    add("--year-start", metavar="MONTH", type=int, help="1 to 12, for years such as 2016/17")
     add(
         "--decimal",
         choices=["point", "comma", ".", ","],
@@ -43,42 +51,52 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="such as cp1250")
 
 
+def _force(text: str) -> float:
+    try:
+        force = math.log1p(float(text[:-1]) / 100) if text.endswith("%") else float(text)
+        return real_number("the force", force, above=-1, at_most=0.999)
+    except ValueError:
+        raise ArgumentTypeError(
+            f"give a rate such as 4%, or a force such as 0.04; got {text}"
+        ) from None
+
+
 def run(arguments: Namespace) -> int:
-    from randsum.publishing.report import page as report
+    from randsum.publishing.files import PublishingError
+    from randsum.publishing.report.options import with_flags
 
-    reading = {name: getattr(arguments, name) for name in _READING}
-    options = {name: getattr(arguments, name) for name in _FIGURES}
-    page, kept, notebook = arguments.output, arguments.keep_notebook, arguments.notebook
-    if notebook and arguments.json:
-        raise ValueError("--json prints randsum's own figures, so it does not go with --notebook")
-    if arguments.threshold is not None:
-        real_number("--threshold", arguments.threshold)
-    if page or kept or not arguments.json:
-        page = page or Path(f"{arguments.file.stem}-report.html")
-        report.check_targets(arguments.file, page, kept)  # refuse now, and not after the work
-
-    # A user's notebook has options of its own, so it alone can tell how to read the file.
-    figures = None if notebook else _read(arguments.file, reading, options, arguments.json)
-    if page:
-        report.write_report(arguments.file, page, reading | options, notebook=notebook, keep=kept)
-    if page and figures:
+    try:
+        page, figures = _report(arguments)
+    except (ValueError, PublishingError) as error:
+        raise ValueError(with_flags(str(error))) from None
+    if figures:
+        for key in ("notes", "cautions"):
+            figures[key] = list(map(with_flags, figures[key]))
+        if figures["ibnr"].get("remedy"):
+            figures["ibnr"]["remedy"] = with_flags(figures["ibnr"]["remedy"])
+        say("\n".join(figures["notes"] + [f"Caution: {text}" for text in figures["cautions"]]))
+    if page and arguments.json:
         say(f"The page is {page}.")
-    print(json.dumps(figures, indent=2, allow_nan=False) if figures else page)
+    print(json.dumps(figures, indent=2, allow_nan=False) if arguments.json else page)
     return 0
 
 
-def _read(
-    path: Path, reading: dict[str, Any], options: dict[str, Any], compute: bool
-) -> dict[str, Any] | None:
-    """Say how the file is read. A mistake in it is then one plain message, not a failed cell."""
+def _report(arguments: Namespace) -> tuple[Path | None, dict[str, Any] | None]:
+    """The page and the figures. The file is read once: by the notebook, if there is a page."""
     from randsum.claims import claims_figures, read_claims
-    from randsum.claims.observed import observe
+    from randsum.publishing.report import check_targets, write_report
+    from randsum.publishing.report.options import split_options
 
-    claims = read_claims(path, **reading, quiet=True)
-    say("\n".join(claims.attrs["notes"]))
-    seen = observe(claims, options["as_of"], options["years"])
-    say("\n".join(seen.notes))
-    figures = claims_figures(claims, **options) if compute else None
-    for caution in figures["cautions"] if figures else claims.attrs["cautions"] + seen.cautions:
-        say(f"Caution: {caution}")
-    return figures
+    reading, options = split_options(vars(arguments))
+    file, page = arguments.file, arguments.output
+    kept, notebook = arguments.keep_notebook, arguments.notebook
+    if notebook and arguments.json:
+        raise ValueError("--json prints randsum's own figures, so it does not go with --notebook")
+    for name, value in options.items():
+        if isinstance(value, float):  # a notebook cannot be given NaN
+            real_number(f"`{name}`", value)
+    if arguments.json and not (page or kept):
+        return None, claims_figures(read_claims(file, **reading, quiet=True), **options)
+    page = page or Path(f"{file.stem}-report.html")
+    check_targets(file, page, kept)  # refuse now, and not after the work
+    return page, write_report(file, page, reading | options, notebook=notebook, keep=kept)

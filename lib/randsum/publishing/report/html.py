@@ -19,14 +19,18 @@ h1 { font-size: 1.7rem; line-height: 1.25; }
 h2 { font-size: 1.25rem; margin-top: 2.4rem; border-bottom: 1px solid var(--rule); }
 li { margin: 0.35rem 0; }
 table { display: block; overflow-x: auto; border-collapse: collapse; font-size: 0.9rem; }
+table { margin: 1.2rem 0; }
 th, td { padding: 0.3rem 0.55rem; border-bottom: 1px solid var(--rule); vertical-align: bottom; }
 td { font-variant-numeric: tabular-nums; }
+td:first-child { overflow-wrap: anywhere; min-width: 6.6em; }
 blockquote { margin: 1rem 0; padding: 0.1rem 1rem; border-left: 4px solid #d55e00; }
 figure { margin: 1.4rem 0; }
 figcaption { font-size: 0.9rem; opacity: 0.8; }
 img { max-width: 100%; }
 pre { overflow-x: auto; }
-@media print { table, figure { break-inside: avoid; } }
+@media (max-width: 30rem) { table { font-size: 0.75rem; } th, td { padding: 0.3rem 0.25rem; } }
+@media print { table { display: table; } tr, figure { break-inside: avoid; } }
+h2 { break-after: avoid; }
 """
 
 

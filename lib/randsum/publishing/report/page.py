@@ -1,6 +1,7 @@
 """Making a report: run its notebook on a claims file, and write the page without harm."""
 
 import hashlib
+import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,6 +14,7 @@ from randsum.publishing.files import (
     write_atomically,
 )
 
+_HAND_OVER = "import json; print(json.dumps(figures))"
 _SEAL = "<!-- Made by randsum report, which replaces this page only while it is unchanged: {} -->\n"
 
 
@@ -23,8 +25,8 @@ def write_report(
     *,
     notebook: Path | None = None,
     keep: Path | None = None,
-) -> None:
-    """Write the page, and with `keep` the notebook that made it.
+) -> dict[str, Any] | None:
+    """Write the page, and with `keep` the notebook that made it. Return our own notebook's figures.
 
     `options` are parameters of the notebook. One that is None leaves the notebook's own value.
     """
@@ -38,12 +40,25 @@ def write_report(
             f"{source} has no cell tagged `parameters`; start from --keep-notebook"
         )
     given = {name: value for name, value in options.items() if value is not None}
-    executed = notebooks.run(source, parameters={"path": os.path.abspath(claims), **given})
+    parameters = {"path": os.path.abspath(claims), **given}
+    try:
+        executed = notebooks.run(
+            source, parameters=parameters, last_cell=None if notebook else _HAND_OVER
+        )
+    except notebooks.CellError as error:
+        if notebook or error.kind not in ("ValueError", "FileNotFoundError", "PermissionError"):
+            raise
+        # The fault is in the file or the options, and not in a cell.
+        raise ValueError(error.cause.replace(parameters["path"], str(claims))) from None
+    figures = (
+        None if notebook else json.loads("".join(o.text for o in executed.cells.pop().outputs))
+    )
     html = as_html(executed, f"Claims report: {printable(claims.name)}")
     check_targets(claims, page, keep)  # again, for a file may have come in the meantime
     write_atomically(page, html + _seal(html.encode()))
     if keep:
         notebooks.write(_with_options_as_defaults(executed), keep)
+    return figures
 
 
 def _with_options_as_defaults(notebook: Any) -> Any:

@@ -8,9 +8,8 @@ from matplotlib import font_manager, ticker
 from scipy import stats
 
 from randsum.claims.counts import Figures
+from randsum.publishing.report.units import Money, money
 from randsum.publishing.style import COLOURS
-
-_PLAIN = ticker.StrMethodFormatter("{x:,.10g}")
 
 
 def plot_covers(figures: Figures) -> None:
@@ -31,10 +30,10 @@ def plot_covers(figures: Figures) -> None:
     )
     # A name is text, even if it has dollar signs.
     ax.set_yticks(places, [_label(name, n) for n, name in enumerate(names, 1)], parse_math=False)
-    ax.set_xlabel("99.5% expected shortfall")
+    ax.set_xlabel(money(figures).label("99.5% expected shortfall"))
     ax.invert_yaxis()
     ax.grid(axis="y", visible=False)
-    _plain_numbers(ax.xaxis)
+    _plain_numbers(ax.xaxis, money(figures).unit)
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     plt.show()
 
@@ -49,20 +48,24 @@ def plot_tail(figures: Figures) -> None:
     fitted = law.isf(ranks / (size + 1))
     # The chance of exceeding the r-th largest of n values has a beta law.
     low, high = (law.isf(stats.beta(ranks, size + 1 - ranks).ppf(p)) for p in (0.95, 0.05))
+    unit = Money.for_size(figures["largest_event"])  # an event is far smaller than a year
     _, (left, right) = plt.subplots(1, 2, figsize=(7.6, 3.3))
     left.fill_between(fitted, low, high, color=COLOURS["red"], alpha=0.15, lw=0, label="90% band")
     left.plot(fitted, fitted, color=COLOURS["red"])
     left.plot(fitted, amounts, ".", color=COLOURS["blue"])
-    left.set(xlabel="fitted amount", ylabel="observed amount")
+    left.set(xlabel=unit.label("fitted amount"), ylabel=unit.label("observed amount"))
     grid = law.isf(np.geomspace(1, 0.1 / size, 100))
     right.plot(grid, law.sf(grid) * size / figures["years"], color=COLOURS["red"], label="fitted")
     right.plot(amounts, ranks / figures["years"], ".", color=COLOURS["blue"], label="observed")
-    right.set(xlabel="amount", ylabel="events a year of at least this amount", yscale="log")
+    right.set(
+        xlabel=unit.label("amount"), ylabel="events a year of at least this amount", yscale="log"
+    )
     if fit["threshold"] > 0 and grid[-1] > 20 * fit["threshold"]:
         left.set(xscale="log", yscale="log")
         right.set(xscale="log")
-    for axis in (left.xaxis, left.yaxis, right.xaxis, right.yaxis):
-        _plain_numbers(axis, 3)
+    for axis in (left.xaxis, left.yaxis, right.xaxis):
+        _plain_numbers(axis, unit.unit, 3)
+    _plain_numbers(right.yaxis, 0)
     left.legend()
     right.legend()
     plt.show()
@@ -89,12 +92,14 @@ def plot_lags(figures: Figures) -> None:
     plt.show()
 
 
-def _plain_numbers(axis: Any, most: int = 5) -> None:
+def _plain_numbers(axis: Any, unit: int, most: int = 5) -> None:
     if axis.get_scale() == "linear":
         axis.set_major_locator(ticker.MaxNLocator(most))
     elif np.ptp(np.log10(axis.get_view_interval())) < 1.5:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 3)))
-    axis.set_major_formatter(_PLAIN)
+    else:
+        axis.set_major_locator(ticker.LogLocator(numticks=most + 2))
+    axis.set_major_formatter(lambda value, _: f"{value / 10**unit:,.10g}")
     axis.set_minor_formatter(ticker.NullFormatter())
 
 

@@ -1,41 +1,28 @@
 """The sections of a report, as Markdown. Each takes the result of `claims_figures`."""
 
-import math
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 from randsum.claims.counts import Figures
 from randsum.claims.phrases import counted
 from randsum.publishing.display import Markdown, escape, table
+from randsum.publishing.report.options import with_flags
 from randsum.publishing.report.page import printable
+from randsum.publishing.report.units import Money, money
 
-_MEASURES = {
-    "mean": "Mean",
-    "std": "Standard deviation",
-    "skewness": "Skewness",
-    "var_99": "99% quantile",
-    "var_99.5": "99.5% quantile",
-    "es_99": "99% shortfall",
-    "es_99.5": "99.5% shortfall",
-}
-
-
-def money(figures: Figures) -> Callable[[float | None], str]:
-    """A format for amounts. It rounds to the fourth digit of the year's standard deviation."""
-
-    def decimals(size: float) -> int:
-        return 3 - math.floor(math.log10(abs(size) or 1))
-
-    usual = decimals(figures["annual"]["std"])
-
-    def show(amount: float | None) -> str:
-        if amount is None:
-            return "∞"
-        places = max(usual, decimals(amount) - 1 if abs(amount) > 10.0 ** -(usual + 3) else usual)
-        return f"{round(amount, places):z,.{max(places, 0)}f}"  # a small one keeps three digits
-
-    return show
+# Two narrow tables fit a phone and a printed page, where one wide one does not.
+_MEASURES = (
+    {
+        "var_99.5": "1-in-200 loss",
+        "var_99": "1-in-100 loss",
+        "mean": "Mean",
+        "skewness": "Skewness",
+    },
+    {"es_99.5": "99.5% shortfall", "es_99": "99% shortfall", "std": "Standard deviation"},
+)
 
 
 def title(path: str | os.PathLike[str]) -> Markdown:
@@ -51,7 +38,7 @@ def counts(figures: Figures) -> Markdown:
         "Year from": [year["start"] for year in years],
         "Months": [f"{12 * year['years']:.3g}" for year in years],
         "Events": [f"{year['events']:,}" for year in years],
-        "Total": [show(year["total"]) for year in years],
+        show.label("Total"): [show(year["total"]) for year in years],
     }
     text = "The file is too short to test how much the counts vary."
     if test:
@@ -73,8 +60,8 @@ def covers(figures: Figures) -> Markdown:
     annual = figures["annual"]
     text = (
         "The base case: the number of events is Poisson, and each event is a row of the file, "
-        "drawn at random. The 99.5% quantile is exceeded in one year out of 200. The expected "
-        "shortfall is the mean of those years."
+        "drawn at random. The 1-in-200 loss is the 99.5% quantile, which is exceeded in one year "
+        "out of 200. The 99.5% expected shortfall is the mean of those years."
     )
     if len(figures["covers"]) == 1:
         return paragraphs(text, _measures(figures, [(escape(figures["covers"][0]), annual)]))
@@ -82,7 +69,7 @@ def covers(figures: Figures) -> Markdown:
     rows += [("**Together**", annual), ("If independent", annual["independent"])]
     show, shares = money(figures), annual["allocation"]
     allocation = {
-        "Cover": list(map(escape, shares)),
+        show.label("Cover"): list(map(escape, shares)),
         "Allocated": list(map(show, shares.values())),
         "Share": [percent(share, annual["es_99.5"]) for share in shares.values()],
         "On its own": [show(alone["es_99.5"]) for alone in annual["by_cover"].values()],
@@ -90,7 +77,7 @@ def covers(figures: Figures) -> Markdown:
     return paragraphs(
         text,
         _measures(figures, rows),
-        "The last row gives each cover events of its own, with the same claims. The table below "
+        "“If independent” gives each cover events of its own, with the same claims. The next table "
         "splits the 99.5% shortfall: a cover gets its mean over the worst years of the total.",
         table(allocation),
     )
@@ -100,7 +87,7 @@ def alternatives(figures: Figures) -> Markdown:
     rows, notes = [("Base case", figures["annual"])], ["Each row changes one assumption."]
     if figures["negative_binomial"]:
         rows.append(("Negative binomial count", figures["negative_binomial"]))
-        ratio = figures["dispersion"]["variance_to_mean"]
+        ratio = figures["negative_binomial"]["variance_to_mean"]
         notes.append(f"The negative binomial count has a variance of {ratio:.2f} times its mean.")
     elif figures["dispersion"]:
         notes.append(
@@ -111,6 +98,11 @@ def alternatives(figures: Figures) -> Markdown:
         notes.append("A negative binomial count cannot be fitted without counts by period.")
     if figures["tail"]["supported"]:
         rows.append(("Pareto tail", figures["tail"]["annual"]))
+    if ahead := figures["with_trend"]:
+        rows.append(("Trend in the counts", ahead))
+        notes.append(
+            f"On the trend, the rate is {ahead['rate']:,.1f}; `--trend` makes it the base case."
+        )
     if full := figures["with_unreported"]:
         rows.append(("Rate with unreported claims", full))
         notes.append(f"With the unreported claims, the rate is {full['rate']:,.1f} events a year.")
@@ -122,6 +114,7 @@ def tail(figures: Figures) -> Markdown:
     if not fit["supported"]:
         return Markdown(f"No tail was fitted: {fit['reason']}.")
     low, high = fit["shape_interval"]
+    event = Money.for_size(fit["scale"]).in_words
     moments = {
         "Moment of the total": list(fit["moments"]),
         "Under the fitted tail": [
@@ -132,36 +125,37 @@ def tail(figures: Figures) -> Markdown:
         ],
     }
     return paragraphs(
-        f"The {fit['excesses']:,} events above {show(fit['threshold'])} are replaced by a "
+        f"The {fit['excesses']:,} events above {event(fit['threshold'])} are replaced by a "
         f"generalised Pareto law with shape ξ = {fit['shape']:z.2f} and scale "
-        f"{show(fit['scale'])}. The 90% bootstrap interval is {low:z.2f} to {high:z.2f} "
-        f"for ξ, and {' to '.join(map(show, fit['var_99.5_interval']))} for next year's "
-        "99.5% quantile. It resamples the events, and keeps the threshold, which "
+        f"{event(fit['scale'])}. The 90% bootstrap interval is {low:z.2f} to {high:z.2f} "
+        f"for ξ, and {show.between(fit['var_99.5_interval'])} for next year's "
+        "1-in-200 loss. It resamples the events, and keeps the threshold, which "
         "`--threshold` sets. A moment of order k exists if ξ is below 1/k.",
         table(moments),
     )
 
 
+def reading(figures: Figures) -> Markdown:
+    groups = [
+        f"**Left out, {message(g['reason'])}:** {_rows(g['rows'])}." for g in figures["left_out"]
+    ]
+    return paragraphs(bullets(map(message, figures["notes"])), *groups)
+
+
+def _rows(rows: list[Any]) -> str:
+    """Every one of them. A long list is written in runs."""
+    shown = list(map(escape, rows))
+    if len(rows) > 1000 and all(isinstance(row, int) for row in rows):
+        runs = [list(run) for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0])]
+        shown = [str(run[0][1]) + f" to {run[-1][1]}" * (len(run) > 1) for run in runs]
+    return f"row{'s' * (len(rows) > 1)} {', '.join(shown)}"
+
+
 def unreported(figures: Figures) -> Markdown:
-    lags, ibnr, show = figures["lags"], figures["ibnr"], money(figures)
-    parts: list[object] = []
-    if not ibnr["supported"]:
-        parts.append(f"The data cannot support an estimate: {ibnr['reason']}.")
-    else:
-        rows: list[tuple[str, Figures, Callable[[float], str]]]
-        rows = [("Number of events", ibnr["count"], "{:,.1f}".format)]
-        if len(ibnr["by_cover"]) > 1:
-            rows += [(escape(name), one, show) for name, one in ibnr["by_cover"].items()]
-        rows.append(("**Amount**", ibnr["amount"], show))
-        heads = {"mean": "Mean", "std": "Standard deviation", "std_chance": "From chance alone"}
-        columns = {head: [form(one[key]) for _, one, form in rows] for key, head in heads.items()}
-        parts += [
-            f"These events happened by {figures['end']}, but were not reported by "
-            f"{figures['as_of']}. The standard deviation covers chance and the error of the "
-            "estimate. An unreported claim takes the size of a known one with the same lag. "
-            "Changes in the amounts of known claims are not included.",
-            table({"Not yet reported": [name for name, _, _ in rows], **columns}),
-        ]
+    lags, ibnr = figures["lags"], figures["ibnr"]
+    parts = (
+        _reserve(figures) if ibnr["supported"] else [f"There is no estimate: {no_reserve(ibnr)}"]
+    )
     if lags:
         laws = {name: lags[name] for name in ("observed", "corrected") if lags[name]}
         summary = {
@@ -177,8 +171,45 @@ def unreported(figures: Figures) -> Markdown:
     return paragraphs(*parts)
 
 
-def reading(figures: Figures) -> Markdown:
-    return bullets(map(escape, figures["notes"]))
+def _reserve(figures: Figures) -> list[object]:
+    ibnr = figures["ibnr"]
+    count, amount = ibnr["count"]["quantiles"], ibnr["amount"]["quantiles"]
+    show = money(figures).within([amount["5"], amount["95"]])
+    events = Money(0, 0).within([count["5"], count["95"]])
+    rows = [(escape(name), one) for name, one in ibnr["by_cover"].items()]
+    rows = [*(rows if len(rows) > 1 else []), ("**Amount**", ibnr["amount"])]
+    heads = {"mean": "Mean", "std": "Standard deviation", "std_chance": "From chance alone"}
+    spread = {show.label("Reserve"): [name for name, _ in rows]}
+    spread |= {head: [show(one[key]) for _, one in rows] for key, head in heads.items()}
+    quantiles = {
+        "Quantile": [f"{level}%" for level in count],
+        "Events": [f"{number:,.0f}" for number in count.values()],
+        show.label("Amount"): list(map(show, amount.values())),
+    }
+    origins = [year for year in ibnr["by_origin"] if year["count"] >= 0.05]
+    by_origin = {
+        "Year from": [year["start"] for year in origins],
+        "Events reported": [f"{year['reported']:,}" for year in origins],
+        "Not yet reported": [events(year["count"]) for year in origins],
+        show.label("Reserve"): [show(year["amount"]) for year in origins],
+    }
+    return [
+        f"These events happened by {figures['end']}, but were not reported by {figures['as_of']}. "
+        "The standard deviation and the quantiles cover chance and the error of the estimate.",
+        bullets(map(message, [ibnr["rate_follows"], *ibnr["assumptions"]])),
+        *map(table, [spread, quantiles, by_origin][: 2 + bool(origins)]),
+    ]
+
+
+def no_reserve(ibnr: Figures) -> str:
+    return " ".join(
+        f"{message(ibnr[key]).rstrip('.')}." for key in ("reason", "remedy") if ibnr[key]
+    )
+
+
+def message(text: str) -> str:
+    """A sentence of the library, for a user of the command."""
+    return escape(with_flags(text))
 
 
 def paragraphs(*parts: object) -> Markdown:
@@ -196,10 +227,15 @@ def percent(part: float, whole: float) -> str:
 def _measures(figures: Figures, rows: list[tuple[str, Figures]]) -> Markdown:
     show = money(figures)
 
-    def cell(key: str, value: float | None) -> str:
+    def cell(key: str, year: Figures) -> str:
         if key == "skewness":
-            return "–" if value is None else f"{value:z.2f}"
-        return show(value)
+            return "–" if year[key] is None else f"{year[key]:z.2f}"
+        fitted = year is figures["tail"].get("annual")  # which has a wider interval
+        return (show.within(figures["tail"]["var_99.5_interval"]) if fitted else show)(year[key])
 
-    columns = {head: [cell(key, one[key]) for _, one in rows] for key, head in _MEASURES.items()}
-    return table({" ": [name for name, _ in rows], **columns})
+    names = {show.label("Total"): [name for name, _ in rows]}
+    columns = (
+        {head: [cell(key, year) for _, year in rows] for key, head in heads.items()}
+        for heads in _MEASURES
+    )
+    return paragraphs(*(table(names | some) for some in columns))

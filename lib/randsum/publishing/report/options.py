@@ -1,0 +1,47 @@
+"""The options of a report are the keyword arguments of `read_claims` and `claims_figures`."""
+
+import ast
+import inspect
+import re
+import shlex
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from randsum.claims import claims_figures, read_claims
+
+_SHORTER = {"force_of_interest": "interest"}
+# A user's text is always in quotes. An argument is in backticks, perhaps with its value.
+_QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+_ARGUMENT = re.compile(rf"""{_QUOTED}|`(\w+)(?:=((?:{_QUOTED}|[^`'"])+))?`""")
+
+
+def split_options(values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options among these values: those for reading the file, and those for the figures."""
+    reading, figures = (
+        {name: values[name] for name in _names(routine) if values.get(name) is not None}
+        for routine in (read_claims, claims_figures)
+    )
+    return reading, figures
+
+
+def with_flags(message: str) -> str:
+    """A message of the library, with each argument as a user of the command would type it.
+
+    >>> print(with_flags("give `as_of`, or `amounts=['Paid Claims', 'ALAE']`"))
+    give --as-of, or --amounts 'Paid Claims' ALAE
+    """
+    options = _names(read_claims) + _names(claims_figures)
+
+    def flag(found: re.Match[str]) -> str:
+        if found[1] not in options:
+            return found[0]
+        value = ast.literal_eval(found[2] or "True")
+        values = [] if value is True else value if isinstance(value, list) else [value]
+        name = _SHORTER.get(found[1], found[1]).replace("_", "-")
+        return shlex.join([f"--{name}", *map(str, values)])
+
+    return _ARGUMENT.sub(flag, message)
+
+
+def _names(routine: Callable[..., Any]) -> list[str]:
+    return [name for name in list(inspect.signature(routine).parameters)[1:] if name != "quiet"]

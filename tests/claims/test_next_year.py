@@ -1,0 +1,82 @@
+"""The interval of the 1-in-200 loss, a trend in the counts, inflation and the reserve's options."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import randsum as rs
+from randsum.claims.bootstrap import quantile_interval
+from randsum.claims.observed import observe
+from randsum.claims.simulated import AS_OF, simulate_claims
+from randsum.claims.trend import count_trend
+
+
+def by_year(counts, paid=1.0):
+    days = np.repeat([f"{2011 + year}-01-01" for year in range(len(counts))], counts)
+    return pd.DataFrame({"date": pd.to_datetime(days), "paid": paid})
+
+
+@pytest.mark.parametrize("rate_error", [0, 0.2])
+def test_with_claims_of_one_the_interval_is_that_of_the_rate(rate_error):
+    quantile = stats.poisson(400).ppf(0.995)
+    rates = stats.lognorm(rate_error, scale=400) if rate_error else stats.gamma(800, scale=0.5)
+    expected = stats.poisson(rates.ppf([0.05, 0.95])).ppf(0.995)
+    found = quantile_interval(np.ones(800), 400, quantile, rate_error)
+    assert found - quantile == pytest.approx(expected - quantile, rel=0.15)
+
+
+def test_the_interval_is_as_wide_as_the_scatter_between_files():
+    rng, claim = np.random.default_rng(2), stats.gamma(2)
+
+    def one_in_200(totals):
+        year = rs.RandomSum(stats.poisson(len(totals) / 5), rs.Empirical(totals))
+        return rs.loss_distribution(year, rtol=1e-3).ppf(0.995)
+
+    files = [claim.rvs(rng.poisson(500), random_state=rng) for _ in range(150)]
+    found = list(map(one_in_200, files))
+    widths = [np.ptp(quantile_interval(files[i], len(files[i]) / 5, found[i], 0)) for i in range(4)]
+    assert np.mean(widths) == pytest.approx(2 * 1.645 * np.std(found), rel=0.15)
+
+
+def test_next_year_can_follow_a_trend():
+    claims = by_year([16, 24, 36, 54, 81])
+    plain, followed = rs.claims_figures(claims), rs.claims_figures(claims, trend=True)
+    assert plain["annual"]["mean"] == pytest.approx(42.2)
+    assert followed["trend"]["growth"] == pytest.approx(0.5)
+    assert [followed["annual"]["mean"], plain["with_trend"]["mean"]] == pytest.approx([121.5] * 2)
+    assert followed["negative_binomial"] is None
+    with pytest.raises(ValueError, match="`trend` needs"):
+        rs.claims_figures(by_year([5]), trend=True)
+
+
+def test_a_season_is_no_trend_and_the_error_is_the_real_one():
+    rng, days = np.random.default_rng(0), pd.date_range("2015-07-01", "2019-12-31")
+    means = 0.5 + 0.45 * np.cos(2 * np.pi * (days.dayofyear - 320) / 365.25)
+    fits = []
+    for _ in range(200):
+        seen = observe(pd.DataFrame({"date": days.repeat(rng.poisson(means)), "paid": 1}), "2019")
+        fits.append(count_trend(seen.window, seen.events, None))
+    fits = pd.DataFrame(fits)
+    assert fits["rate"].mean() == pytest.approx(365.25 / 2, rel=0.02)
+    # The error is never taken to be less than that of Poisson counts, so the least is theirs.
+    assert fits["rate_error"].quantile(0.25) == pytest.approx(np.log(fits["rate"]).std(), rel=0.15)
+
+
+def test_inflation_brings_past_amounts_to_todays_prices():
+    prices = 100 * 1.1 ** np.repeat([-2.5, -1.5, -0.5], 10)
+    figures = rs.claims_figures(by_year([10, 10, 10], prices), inflation=np.log(1.1))
+    assert [year["total"] for year in figures["by_year"]] == pytest.approx([1000] * 3)
+    assert figures["annual"]["mean"] == pytest.approx(1000)
+    with pytest.raises(ValueError, match="`inflation` needs the dates"):
+        rs.claims_figures(pd.DataFrame({"paid": [1]}), years=1, inflation=0.1)
+
+
+def test_the_reserve_gets_its_options():
+    claims = simulate_claims(rate=10)[["date", "report_date", "building"]].assign(is_open=False)
+    assert "`allow_settled=True`" in rs.claims_figures(claims, as_of=AS_OF)["ibnr"]["remedy"]
+    options = {"as_of": AS_OF, "force_of_interest": 0.2, "inflation": 0.05, "allow_settled": True}
+    found = rs.claims_figures(claims, lag_tail="exponential", **options)["ibnr"]
+    reserve = rs.reserve(claims, tail="exponential", past_inflation=0.05, **options)
+    assert found["amount"]["mean"] == pytest.approx(reserve.amount.mean(), rel=1e-3)
+    assert found["assumptions"] == reserve.assumptions
