@@ -122,7 +122,7 @@ def test_only_an_unedited_report_is_replaced(claims, short_notebook, monkeypatch
 
 
 def test_the_offered_option_can_be_pasted(claims, capsys):
-    name = "It's `trend`, \"paid\""
+    name = 'It\'s `trend`, "paid"'
     paid = np.random.default_rng(0).lognormal(5, 1, 30).round(2)
     rows = simulate_claims(rate=9).head(30)[["date"]].assign(**{name: paid, "x": 1.1 * paid})
     rows.to_csv(claims, index=False)

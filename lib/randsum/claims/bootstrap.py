@@ -26,7 +26,7 @@ def quantile_interval(totals: Array, rate: float, quantile: float, rate_error: f
     rng, level = np.random.default_rng(0), LEVELS["99.5"]
     values, sizes = grouped(np.sort(totals))
     weights = rng.gamma(sizes, size=(RESAMPLES, len(sizes)))
-    weights *= rate_factors(len(totals), rate_error)[:, None]
+    weights *= rate_factors(len(totals), rate_error, RESAMPLES)[:, None]
 
     def solved(weights: Array) -> float:
         count = stats.poisson(rate * weights.sum() / len(totals))
@@ -46,10 +46,10 @@ def quantile_interval(totals: Array, rate: float, quantile: float, rate_error: f
     return np.array([min(low, quantile), max(high, quantile)])
 
 
-def rate_factors(events: int, rate_error: float) -> Array:
+def rate_factors(events: int, rate_error: float, resamples: int) -> Array:
     """For each resample, the part of the rate's error that resampling the events does not give."""
     spread = np.sqrt(max(rate_error**2 - 1 / events, 0))
-    return np.random.default_rng(1).lognormal(0, spread, RESAMPLES)
+    return np.random.default_rng(1).lognormal(0, spread, resamples)
 
 
 def grouped(ordered: Array) -> tuple[Array, Array]:

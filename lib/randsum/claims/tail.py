@@ -68,7 +68,7 @@ def pareto_tail(
 
     tail = stats.genpareto(shape, scale=scale)
     year = RandomSum(stats.poisson(rate), Spliced(Empirical(totals), tail, threshold=threshold))
-    per_event = rate / len(totals) * rate_factors(len(totals), rate_error)
+    per_event = rate / len(totals) * rate_factors(len(totals), rate_error, RESAMPLES)
     shapes, quantiles = _bootstrap(body, excesses, threshold, per_event)
     low, high = np.quantile(shapes, ENDS)
     ranks = np.unique(np.geomspace(1, len(excesses), 300).round().astype(int))  # from the top
