@@ -31,6 +31,10 @@ parts:
     chapters:
       - file: notebooks/11-fitting
       - file: notebooks/12-case-study
+  - caption: Reserving and pricing
+    numbered: 2
+    chapters:
+      - file: notebooks/14-reserving
   - caption: Using the book
     chapters:
       - file: book/report
@@ -58,6 +62,7 @@ parts:
           - file: book/methods/renewal
           - file: book/methods/fitting
           - file: book/methods/claims
+          - file: book/methods/reserving
       - file: book/benchmarks
         sections:
           - file: book/benchmarks/shape
@@ -66,5 +71,6 @@ parts:
           - file: book/benchmarks/renewal
           - file: book/benchmarks/fitting
           - file: book/benchmarks/claims
+          - file: book/benchmarks/reserving
       - file: book/bibliography
       - file: genindex

@@ -37,6 +37,14 @@ PRODUCT = rs.Kronecker(R, R)
 SAMPLE = packaged_sources() / "notebooks/data/simulated_claims.csv"
 READING = ("date", "report_date", "amounts", "date_order", "decimal", "sheet", "encoding")
 CLAIMS = pd.DataFrame({"date": pd.to_datetime(["2020-02-03", "2021-11-05"]), "paid": [1, 2]})
+REPORTS = rs.read_claims(SAMPLE, quiet=True)
+RESERVING = {
+    "claims": REPORTS,
+    "as_of": None,
+    "rate": "steady",
+    "tail": None,
+    "allow_settled": False,
+}
 FAMILY = {"drift": [1, 0], "dispersion": R}
 
 # Each routine with a good value for every argument. A number as key is a positional argument.
@@ -106,6 +114,8 @@ CALLS = [
     (COPULA.from_kendall, {"mixing": stats.gamma(2), "tau": R, "noncentrality": 0.3}),
     (rs.read_claims, {"path": SAMPLE, "quiet": True, **dict.fromkeys(READING)}),
     (rs.claims_figures, {"claims": CLAIMS, "as_of": None, "years": None, "threshold": None}),
+    (rs.reserve, RESERVING | {"force_of_interest": 0, "inflation": 0, "past_inflation": 0}),
+    (rs.backtest, RESERVING | {"dates": ["2022-12-31"]}),
 ]
 ARGUMENTS = [
     pytest.param(routine, good, name, id=f"{routine.__qualname__}-{name}")
@@ -154,6 +164,8 @@ def numbers_in(result):
         result = rs.RenewalClaims(result, 1)
     if isinstance(result, rs.RenewalClaims):
         result = result.at(1, "reported")
+    if isinstance(result, rs.Reserve):
+        result = result.amount.model
     if isinstance(result, rs.Law):
         return [result.mean(), result.var(), result.sample(2, rng=0)]
     if isinstance(result, rs.RandomSumFit):

@@ -60,12 +60,12 @@ def backtest(
             last = seen.window.grain.last_day(end)
             raise ValueError(f"dates must be before the end of the reports, {last}; got {day}")
         came = seen.amounts[(seen.events <= tick) & (seen.reports > tick)]
-        count, amount = then._within(end - tick)
+        count, amount = then._count_within(end - tick), then._amount_within(end - tick)
         row: dict[str, Any] = {"as_of": pd.Timestamp(then.as_of)}
         for name, forecast, actual in (("count", count, len(came)), ("amount", amount, came.sum())):
             low, high = forecast.ppf([0.05, 0.95])
             row |= {name: forecast.mean(), f"{name}_std": forecast.std()}
             row |= {f"{name}_low": low, f"{name}_high": high}
             row |= {f"{name}_actual": actual, f"{name}_level": forecast.cdf(actual)}
-        rows.append(row | {"count_later": max(then.count.mean() - count.mean(), 0.0)})
+        rows.append(row | {"count_later": max(then._count_moments().mean - count.mean(), 0.0)})
     return pd.DataFrame(rows).set_index("as_of")

@@ -168,25 +168,23 @@ class Reserve:
         each = (self._unreported.moments(column, self._values) for column in self._amounts.T)
         return dict(zip(self.covers, each, strict=True))
 
-    def _within(self, ticks: int | None = None) -> tuple[LossDistribution, LossDistribution]:
-        """The count and the amount of the claims that will be reported within so many ticks."""
-        soon = self._unreported.waits <= (np.inf if ticks is None else ticks)
-        mean, _, estimation = self._unreported.moments(self._ones, self._counted * soon)
-        count = count_law(mean, estimation / mean**2 if mean else 0.0)
-        amount = self._unreported.model(self._totals, self._values * soon)
-        return loss_distribution(count), loss_distribution(amount, rtol=_RTOL)
+    def _count_within(self, ticks: float) -> LossDistribution:
+        """Of the claims that will be reported within so many ticks."""
+        soon = self._counted * (self._unreported.waits <= ticks)
+        mean, _, estimation = self._unreported.moments(self._ones, soon)
+        return loss_distribution(count_law(mean, estimation / mean**2 if mean else 0.0))
+
+    def _amount_within(self, ticks: float) -> LossDistribution:
+        soon = self._values * (self._unreported.waits <= ticks)
+        return loss_distribution(self._unreported.model(self._totals, soon), rtol=_RTOL)
 
     @cached_property
-    def _distributions(self) -> tuple[LossDistribution, LossDistribution]:
-        return self._within()
-
-    @property
     def count(self) -> LossDistribution:
-        return self._distributions[0]
+        return self._count_within(np.inf)
 
-    @property
+    @cached_property
     def amount(self) -> LossDistribution:
-        return self._distributions[1]
+        return self._amount_within(np.inf)
 
     def _origins(self, months: int = 12) -> list[dict[str, Any]]:
         window, rows = self._window, []
