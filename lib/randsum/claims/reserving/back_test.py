@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from randsum.arguments import describe
-from randsum.claims.reserving.result import observe_dated, reserve
+from randsum.claims.reserving.from_table import observe_dated, reserve
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,6 +1,5 @@
-"""`reserve`: the distribution of the claims that are incurred but not reported."""
+"""`Reserve`: the distribution of the unreported claims, and its parts."""
 
-import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from randsum.arguments import flag, one_of, real_number
 from randsum.claims.lags import LagLaw, NoReserveError
-from randsum.claims.observed import Observed, observe
+from randsum.claims.observed import Observed
 from randsum.claims.reserving import words
 from randsum.claims.reserving.lag_tail import TAILS, LagTail
 from randsum.claims.reserving.rate import RATES, Rate
@@ -21,70 +20,6 @@ if TYPE_CHECKING:
 
 _RTOL = 1e-5  # far below the error of the estimates
 _ORIGINS = {"year": 12, "quarter": 3, "month": 1}
-
-
-def reserve(
-    claims: "pd.DataFrame",
-    *,
-    as_of: str | datetime.date | None = None,
-    force_of_interest: float | YieldCurve = 0.0,
-    inflation: float = 0.0,
-    past_inflation: float = 0.0,
-    rate: str = "auto",
-    tail: str | None = None,
-    allow_settled: bool = False,
-) -> "Reserve":
-    """The number and the amount of the claims that have happened, and are not yet reported.
-
-    Parameters
-    ----------
-    claims
-        A table as from `read_claims`: `date`, `report_date`, and a column for each cover.
-    as_of
-        The day of the valuation. Later reports are left out. By default, where the reports end.
-    force_of_interest, inflation
-        Forces, or for interest a `YieldCurve`, from `as_of` on. A claim is paid when reported.
-    past_inflation
-        The force that brings each known amount from its report to the prices of `as_of`.
-    rate
-        `auto` lets the rate of events follow a trend, a season, a recent shock, a wandering level
-        and passing swings, as far as the data show them. `steady` holds it constant, which is the
-        Cape Cod method. `chain_ladder` gives each month, or longer period of the dates, its own.
-    tail
-        `exponential` or `power`: a curve for the lags that are longer than the file's history.
-    allow_settled
-        Take a file of settled claims as complete. An open claim then counts as one that never was.
-
-    Raises
-    ------
-    ValueError
-        If the data cannot support an estimate. The message says why.
-
-    Examples
-    --------
-    >>> from randsum.claims.simulated import simulate_claims
-    >>> ibnr = reserve(simulate_claims(), as_of="2024-12-31")
-    >>> ibnr.rate_follows
-    'The rate of events is steady: it shows no trend, season or recent shock.'
-    >>> round(ibnr.count.mean()), ibnr.count.ppf([0.05, 0.95])
-    (58, array([44., 73.]))
-    """
-    return Reserve(
-        observe_dated(claims, as_of),
-        force_of_interest=force_of_interest,
-        inflation=inflation,
-        past_inflation=past_inflation,
-        rate=rate,
-        tail=tail,
-        allow_settled=allow_settled,
-    )
-
-
-def observe_dated(claims: Any, as_of: object) -> Observed:
-    """`observe`, but a table without dates is not asked for its years: they would not help."""
-    if "date" not in getattr(claims, "columns", ["date"]):
-        raise NoReserveError("the file does not have the dates of the events")
-    return observe(claims, as_of)
 
 
 class Reserve:
@@ -101,6 +36,7 @@ class Reserve:
 
     Examples
     --------
+    >>> from randsum import reserve
     >>> from randsum.claims.simulated import simulate_claims
     >>> ibnr = reserve(simulate_claims(), as_of="2024-12-31")
     >>> ibnr.by_origin["count"].round().tolist()[-3:]
@@ -126,9 +62,7 @@ class Reserve:
         one_of("rate", rate, RATES)
         if tail is not None:
             one_of("tail", tail, TAILS)
-        law = _lag_law(
-            seen, not flag("allow_settled", allow_settled) and seen.only_settled, bool(tail)
-        )
+        law = _lag_law(seen, flag("allow_settled", allow_settled), bool(tail))
         self._window = window = law.window
         rates = Rate(law, rate)
         lag_tail = LagTail(law, rates.mean, tail) if tail else None
@@ -152,9 +86,10 @@ class Reserve:
 
     def __repr__(self) -> str:
         count, amount = self._count_moments(), self._amount_moments()
+        form = ",.0f" if amount.std >= 100 else ".4g"
         head = (
             f"Not reported by {self.as_of}: {count.mean:,.1f} ± {count.std:,.1f} claims, for "
-            f"{amount.mean:,.6g} ± {amount.std:,.6g}."
+            f"{amount.mean:{form}} ± {amount.std:{form}}."
         )
         return "\n".join([head, self.rate_follows, *self.cautions])
 
@@ -233,10 +168,10 @@ class Reserve:
         return pd.DataFrame(columns, ["mean", "std", *(f"{100 * p:g}%" for p in levels)])
 
 
-def _lag_law(seen: Observed, only_settled: bool, has_tail: bool) -> LagLaw:
+def _lag_law(seen: Observed, allow_settled: bool, has_tail: bool) -> LagLaw:
     if seen.window is None or seen.events is None or seen.reports is None:
         raise NoReserveError("the file has no report dates")
-    if only_settled:
+    if seen.only_settled and not allow_settled:
         raise NoReserveError(
             "the file holds only settled claims. A claim may be missing because it is still open, "
             "and the report dates cannot tell that from one that is not yet reported",
