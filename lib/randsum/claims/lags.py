@@ -1,11 +1,9 @@
-"""The law of the reporting lag, and the claims that are incurred but not reported (IBNR).
+"""The law of the reporting lag.
 
 A file holds a claim only if its lag is shorter than its age, so it holds too few long lags. The
 product-limit estimate in reversed time (Lynden-Bell, 1971) corrects for that. It is the chain
 ladder on counts, and assumes only that the lag law has not changed.
 """
-
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -82,69 +80,3 @@ def lag_figures(law: LagLaw, *, corrected: bool) -> Figures:
         "observed": summary(np.cumsum(law.counts) / len(law.lags)),
         "corrected": summary(law.cdf) if corrected else None,
     }
-
-
-def ibnr_figures(law: LagLaw, amounts: Array, covers: Sequence[str]) -> Figures:
-    """The number and the amount of the unreported claims.
-
-    A standard deviation covers both chance and the error of the estimate (by the delta method).
-    """
-    window, size, reported = law.window, len(law.cdf), law.reported
-    ages, block = window.as_of - window.ticks, _blocks(law)
-    claims, exposure = np.bincount(block[law.events - window.first]), np.bincount(block, reported)
-    rate = np.zeros(size)  # events a tick, by age
-    rate[ages] = (claims / exposure)[block]
-    # An unreported claim with lag k is younger than k. Large claims may be slower or quicker, so
-    # it takes the size of a known claim with that lag.
-    chances = np.diff(law.cdf, prepend=0)
-    hidden = chances * _sum_below(rate)
-    stands_for = hidden[law.lags] / law.counts[law.lags]
-
-    def estimate(values: Array) -> Figures:
-        at_lag = np.bincount(law.lags, values, size) / np.maximum(law.counts, 1)
-        mean = stands_for @ values
-        # What one event of each age leaves unreported, on average; and the same for each block.
-        beyond = _sum_below((chances * at_lag)[::-1])[::-1]
-        of_block = np.bincount(block, beyond[ages]) * claims / exposure
-        # The slope of the estimate in the logarithm of factor k, which scales cdf below k.
-        cdf_weight = -np.diff(at_lag * _sum_below(rate), append=0)
-        cdf_weight[ages] -= (of_block / exposure)[block]
-        slopes = _sum_below(cdf_weight * law.cdf)
-        estimation = (  # from the rates, the lag law and the sizes
-            (of_block**2 / claims).sum()
-            + law.variances @ slopes**2
-            + stands_for**2 @ (values - at_lag[law.lags]) ** 2
-        )
-        chance = stands_for @ values**2
-        return {"mean": mean, "std": np.sqrt(chance + estimation), "std_chance": np.sqrt(chance)}
-
-    return {
-        "supported": True,
-        "count": estimate(np.ones(len(amounts))),
-        "amount": estimate(amounts.sum(axis=1)),
-        "by_cover": {
-            name: estimate(column) for name, column in zip(covers, amounts.T, strict=True)
-        },
-    }
-
-
-def _sum_below(values: Array) -> Array:
-    """Entry k is the sum of the entries before k."""
-    return np.append(0.0, np.cumsum(values[:-1]))
-
-
-def _blocks(law: LagLaw) -> Ticks:
-    """Stretches with one rate of events: a year each, back from the end, or more if claims are few.
-
-    One rate for the whole file would miss growth. One for each day would be mostly noise.
-    """
-    months = law.window.grain.months(law.window.ticks + 1)
-    years = np.floor((months[-1] - months) / 12 + 1e-9).astype(np.int64)
-    counts = np.bincount(years[law.events - law.window.first], minlength=years[0] + 1)
-    block_of_year, block, gathered = [], 0, 0
-    for year, count in enumerate(counts):
-        block_of_year.append(block)
-        gathered += count
-        if min(gathered, counts[year + 1 :].sum()) >= FEWEST_CLAIMS:
-            block, gathered = block + 1, 0
-    return np.asarray(np.array(block_of_year)[years])
