@@ -45,7 +45,7 @@ def test_the_short_cut_gives_the_interval_of_a_plain_bootstrap(totals, monkeypat
     monkeypatch.setattr(tail, "_SOLVED_AT_EACH_END", 5)
     interval = pareto_tail(totals, 200, None)["var_99.5_interval"]
     monkeypatch.setattr(tail, "loss_distribution", recording)
-    monkeypatch.setattr(tail, "_ENDS", (0.25, 0.75))  # two halves, so that every one is solved
+    monkeypatch.setattr(tail, "ENDS", (0.25, 0.75))  # two halves, so that every one is solved
     monkeypatch.setattr(tail, "_SOLVED_AT_EACH_END", 100)
     pareto_tail(totals, 200, None)
     assert len(solved) == 200
