@@ -98,9 +98,17 @@ CALLS = [
     (rs.MixedPoisson, {"rate_law": 2}),
     (
         rs.RenewalClaims,
-        {"arrivals": stats.expon(), "severity": PAIR, "lags": None, "force_of_interest": 0.1},
+        {
+            "arrivals": stats.expon(),
+            "severity": PAIR,
+            "lags": None,
+            "force_of_interest": 0.1,
+            "inflation": 0.0,
+            "exposure": None,
+        },
     ),
-    (IN_TIME.at, {"t": 1, "part": "ibnr", "method": "auto"}),
+    (rs.YieldCurve, {"terms": [1, 2], "rates": [0.01, 0.02]}),
+    (IN_TIME.at, {"t": 1, "part": "ibnr", "method": "auto", "valued_at": 1}),
     (rs.Kronecker, {0: R, 1: R}),
     (PRODUCT.__matmul__, {"other": np.ones(4)}),
     (PRODUCT.solve, {"b": np.ones(4)}),
@@ -160,6 +168,8 @@ ARRAYS = arrays.arrays(
 
 def numbers_in(result):
     """Use the result as a reader would."""
+    if isinstance(result, rs.YieldCurve):
+        result = rs.RenewalClaims(stats.expon(), 1, force_of_interest=result)
     if isinstance(result, rs.MixedPoisson):
         result = rs.RenewalClaims(result, 1)
     if isinstance(result, rs.RenewalClaims):

@@ -1,14 +1,16 @@
 """The law of `matrix @ X` as a sum of independent terms: what `Law._terms` returns.
 
-This is plain data. `randsum.loss` compiles it, for a total (a matrix of one row) and for an
+This is plain data, but for the function that a `Transformed` holds.
+ `randsum.loss` compiles it, for a total (a matrix of one row) and for an
 allocation (a row for each component) alike.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from randsum.arguments import Array
+from randsum.arguments import Array, Complex
 
 if TYPE_CHECKING:
     from randsum.laws.base import Law
@@ -37,4 +39,46 @@ class Repeated(NamedTuple):
     terms: "Terms"
 
 
-Terms = tuple[Leaf | Outcomes | Repeated, ...]
+class Transformed(NamedTuple):
+    """A total whose model works out its transform, from the transforms of simpler totals.
+
+    Attributes
+    ----------
+    log_transform
+        It gets a function that gives log E exp(−zX) for any terms X, always at the same z; and a
+        tolerance. It returns two rows of the same for this total: its best, and a rougher one
+        whose difference from the best estimates the error. If the logarithms that it gets are
+        real, it need only bound its own from above.
+    stand_in
+        A total with the same range and lattice, and a like size and tails. It only guides the
+        choice of the z.
+    has_atoms
+        Whether the total may have an atom other than 0.
+    """
+
+    log_transform: Callable[[Callable[["Terms"], Any], float], Complex]
+    stand_in: "Terms"
+    has_atoms: bool
+
+
+Terms = tuple[Leaf | Outcomes | Repeated | Transformed, ...]
+
+
+def independent_groups(law: "Law") -> list[list[int]]:
+    """The components, in groups that share no term and are therefore independent."""
+
+    def touched(term: Leaf | Outcomes | Repeated | Transformed) -> set[int]:
+        match term:
+            case Leaf(_, matrix):
+                return set(np.flatnonzero(matrix.any(axis=1)).tolist())
+            case Outcomes(rows, _):
+                return set(np.flatnonzero(rows.any(axis=0)).tolist())
+            case Repeated(_, inner):
+                return set().union(*map(touched, inner))
+        return set(range(law.dim))
+
+    groups = [{component} for component in range(law.dim)]
+    for linked in filter(None, map(touched, law._terms(np.eye(law.dim)))):
+        joined = linked.union(*(group for group in groups if group & linked))
+        groups = [group for group in groups if not group & linked] + [joined]
+    return sorted(map(sorted, groups))

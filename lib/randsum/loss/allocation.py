@@ -12,7 +12,7 @@ from randsum.loss.exact import ExactDistribution
 from randsum.loss.exact.quantiles import quantiles_of
 from randsum.loss.exact.series import TAIL
 from randsum.loss.exact.total import Total
-from randsum.loss.exact.tree import Compound, Tree, compiled, compound, pruned
+from randsum.loss.exact.tree import Compound, Supplied, Tree, compiled, compound, pruned
 from randsum.loss.methods import loss_distribution
 
 # Possible claims (rows), how often each is expected, and the tree of all the rest given one.
@@ -83,6 +83,8 @@ def _sources(tree: Tree, rest: Tree, dim: int) -> Iterator[_Source]:
     """The claims that make up `tree`, in a total that also holds `rest`."""
     for place, node in enumerate(tree):
         others = rest + tree[:place] + tree[place + 1 :]
+        if isinstance(node, Supplied):
+            raise _NotDiscreteError
         if isinstance(node, Compound):
             # E Σ f(X_k, S) = E N × E f(X, X + S′), where S′ sums the claims beside a given one.
             others += compound(node.count.others(), node.part)

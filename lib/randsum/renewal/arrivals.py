@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from randsum.arguments import describe
+from randsum.errors import MomentError
 from randsum.laws import Independent, Law, LawLike
 from randsum.laws.immutable import Immutable
 from randsum.laws.scalar.layer import law_with_distribution
@@ -61,3 +62,11 @@ def _never_negative(name: str, given: LawLike) -> Law:
     if (least := law.support()[0]) < 0:
         raise ValueError(f"{name} must never be negative, but {law!r} goes down to {least:g}")
     return law
+
+
+def has_mean(law: Law) -> bool:
+    try:
+        law.mean()
+    except MomentError:
+        return False
+    return True

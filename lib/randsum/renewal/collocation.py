@@ -15,6 +15,7 @@ Collocation Methods for Volterra Integral and Related Functional Differential Eq
 
 from dataclasses import dataclass
 from itertools import takewhile
+from typing import Protocol
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -22,9 +23,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from randsum.arguments import Array
-from randsum.numerics.quadrature import cut_into_cells
-from randsum.renewal.event_cumulants import EventCumulants
-from randsum.renewal.lag_transform import DensityTransform
+from randsum.renewal.parts import Problem
+from randsum.renewal.waits import Waits
 from randsum.tensors.joint import Powers, lower_terms
 
 
@@ -40,27 +40,26 @@ class Panel:
     at_end: Array
 
 
-class Waits:
-    """The law of the wait, ready to integrate against."""
+class Event(Protocol):
+    """The joint cumulants of what one event adds, by the time that is left: see `EventCumulants`.
 
-    def __init__(self, event: EventCumulants) -> None:
-        law, _, force, t = event.problem
-        self.log_survival = DensityTransform(law, 0.0, above=True, oldest=t)
-        low, high = self.log_survival.cells.edges[[0, -1]]
-        cuts = 2.0 ** np.arange(-4, 8) / force if event.valued_at_start.any() else ()
-        self.cells = cut_into_cells(law, low, min(t, high), cuts=cuts)
-        self.error = max(self.cells.error, self.log_survival.error)
+    `kinks` are the times at which they are not smooth, and `scales` are typical lengths of time.
+    """
 
-        waits, log_probability = self.cells.rule(self.cells.edges[:-1], self.cells.edges[1:])
-        self.chance_of_event = float(np.exp(log_probability).sum())
-        none = float(np.exp(self.log_survival(np.array([t]))[0]))
-        self.typical = float((waits * np.exp(log_probability)).sum()) + t * none  # E min(Y, t)
+    problem: Problem
+    powers: list[Powers]
+    valued_at_start: Array
+    kinks: list[float]
+    scales: list[float]
+    error: float
+
+    def __call__(self, ages: Array, /) -> Array: ...
 
 
 class Collocation:
     """The solution so far. `solve` proposes the next panel, and `panels.append` accepts it."""
 
-    def __init__(self, event: EventCumulants, waits: Waits, degree: int) -> None:
+    def __init__(self, event: Event, waits: Waits, degree: int) -> None:
         self.event, self.waits, self.degree = event, waits, degree
         self.nodes = np.r_[-1, special.roots_jacobi(degree - 1, 1, 0)[0], 1]
         self.to_coefficients = np.linalg.inv(chebyshev.chebvander(self.nodes, degree))
@@ -91,22 +90,14 @@ class Collocation:
         the node; the wait; its probability; the known part of (ℓ + K)(u − wait) − K(start);
         and what each unknown adds to K(u − wait) − K(u).
         """
-        cells = self.waits.cells
-        reach = current.start - cells.edges[-1]  # no wait leads further back
-        panels = [current, *takewhile(lambda panel: panel.end >= reach, reversed(self.panels))]
+        earlier = takewhile(lambda p: self.waits.reaches(current.start, p.end), self.panels[::-1])
+        panels = [current, *earlier]
         widths = np.array([panel.end - panel.start for panel in panels])
         to_starts = offsets[:, None] + [current.start - panel.start for panel in panels]
-
-        # Cut the waits wherever the density changes its cell, or u − wait its panel.
-        cuts = np.sort(np.hstack([np.tile(cells.edges, (self.degree, 1)), to_starts]))
-        cuts = np.minimum(np.clip(cuts, cells.edges[0], cells.edges[-1]), to_starts[:, -1:])
-        node, place = np.nonzero(np.diff(cuts) > 0)
-        left, right = cuts[node, place], cuts[node, place + 1]
-        waits, log_probability = cells.rule(left, right)
+        node, back, to_start, waits, probability = self.waits.first(to_starts)
         self.points_used += waits.size
-        back = (to_starts[node] <= left[:, None]).sum(axis=1)  # 0 for the current panel
 
-        z = 2 * (to_starts[node, back, None] - waits) / widths[back, None] - 1
+        z = 2 * (to_start[:, None] - waits) / widths[back, None] - 1
         coefficients = np.array([panel.event + panel.growth for panel in panels])
         coefficients[:, 0] += [panel.at_start - current.at_start for panel in panels]
         known = chebyshev.chebvander(np.clip(z, -1, 1), self.degree) @ coefficients[back]
@@ -121,7 +112,7 @@ class Collocation:
         return (
             np.r_[np.repeat(node, waits.shape[1]), np.arange(self.degree)],
             np.r_[waits.ravel(), np.full(self.degree, np.inf)],
-            np.exp(np.r_[log_probability.ravel(), no_event]),
+            np.r_[probability.ravel(), np.exp(no_event)],
             np.vstack([known.reshape(-1, known.shape[-1]), np.zeros_like(current.event[1:])]),
             np.vstack([change.reshape(-1, self.degree), np.zeros_like(self.basis)]),
         )

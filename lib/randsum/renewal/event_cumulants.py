@@ -10,7 +10,14 @@ import numpy as np
 from randsum.arguments import Array
 from randsum.renewal.lag_transform import LagTransform
 from randsum.renewal.parts import LagFactor, Problem
+from randsum.renewal.timeline import ends_of, time_scales
 from randsum.tensors.joint import joint_cumulants
+
+
+def scales_of(problem: Problem) -> list[float]:
+    """The lengths of time that are typical of the waits, the lags and the discounting."""
+    lags = {factor.lag for event in problem.event.values() for factor in event.lag_factors}
+    return time_scales([problem.waits, *lags]) + ([1 / abs(problem.force)] if problem.force else [])
 
 
 class EventCumulants:
@@ -33,6 +40,9 @@ class EventCumulants:
         factors = dict.fromkeys(factor for moment in moments for factor in moment.lag_factors)
         self.transforms = {factor: self._transform(factor) for factor in factors}
         self.error = max((transform.error for transform in self.transforms.values()), default=0.0)
+        lags = {factor.lag for factor in factors}
+        self.kinks = [end for lag in lags for end in ends_of(lag)]
+        self.scales = scales_of(problem)
 
     def _transform(self, factor: LagFactor) -> LagTransform:
         rate = factor.discounts * self.problem.force

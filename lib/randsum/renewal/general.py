@@ -10,18 +10,17 @@ from collections.abc import Iterable
 import numpy as np
 
 from randsum.arguments import Array
-from randsum.laws import Law
-from randsum.renewal.collocation import Collocation, Panel, Waits
-from randsum.renewal.event_cumulants import EventCumulants
+from randsum.renewal.collocation import Collocation, Event, Panel
+from randsum.renewal.event_cumulants import EventCumulants, scales_of
 from randsum.renewal.lag_transform import WORTHLESS
-from randsum.renewal.parts import Problem
+from randsum.renewal.parts import Problem, poisson_rate
+from randsum.renewal.waits import Waits
 from randsum.tensors.joint import Powers
 
 _ROUGH_DEGREE, _DEGREE, _CHECK_DEGREE = 4, 11, 14
 _PANEL_TOLERANCE = 1e-9
 _MOST_PANELS, _MOST_POINTS = 4000, 3e7  # then we stop refining, and report what is left
-_MOST_KINKS = 500  # of a lag, that get a panel's edge; the others show in the estimated error
-_FOREVER = 1e40  # times the longest time scale of the model
+FOREVER = 1e40  # times the longest time scale of the model
 
 
 def general_cumulants(problem: Problem) -> tuple[dict[Powers, float], float]:
@@ -29,7 +28,7 @@ def general_cumulants(problem: Problem) -> tuple[dict[Powers, float], float]:
     cumulants = dict.fromkeys(problem.event, 0.0)
     is_endless = problem.t == math.inf
     if is_endless:
-        problem = problem._replace(t=_FOREVER * max(_time_scales(problem)))
+        problem = problem._replace(t=FOREVER * max(scales_of(problem)))
     if problem.force * problem.t > WORTHLESS:  # discounting leaves nothing of the unreported
         kept = {powers: e for powers, e in problem.event.items() if not e.ibnr_amounts}
         problem = problem._replace(event=kept)
@@ -39,10 +38,21 @@ def general_cumulants(problem: Problem) -> tuple[dict[Powers, float], float]:
         raise OverflowError
 
     event = EventCumulants(problem)
-    waits = Waits(event)
-    shortest = min(waits.typical, *_time_scales(problem)) / 64
+    values, error = collocate(event, is_endless=is_endless)
+    with np.errstate(divide="ignore"):  # in logarithms, in case the discount alone underflows
+        at_time_0 = np.exp(np.log(abs(values)) - event.valued_at_end * problem.force * problem.t)
+    cumulants.update(zip(event.powers, (np.sign(values) * at_time_0).tolist(), strict=True))
+    return cumulants, error
+
+
+def collocate(event: Event, *, is_endless: bool = False) -> tuple[Array, float]:
+    """The cumulants at the end of the event's problem, and their largest relative error."""
+    problem = event.problem
+    cuts = 2.0 ** np.arange(-4, 8) / problem.force if event.valued_at_start.any() else ()
+    waits = Waits(problem.waits, problem.t, cuts)
+    shortest = min(waits.typical, *event.scales) / 64
     rungs = problem.t / 4.0 ** np.arange(math.log(problem.t / shortest, 4))
-    rough = _march(Collocation(event, waits, _ROUGH_DEGREE), [*rungs, *_kinks(problem, 0)])
+    rough = _march(Collocation(event, waits, _ROUGH_DEGREE), [*rungs, *waits.stops(event.kinks, 0)])
     panels, unresolved = _adapt(Collocation(event, waits, _DEGREE), _sizes(event, rough))
     check = _march(Collocation(event, waits, _CHECK_DEGREE), [panel.end for panel in panels])
 
@@ -52,11 +62,7 @@ def general_cumulants(problem: Problem) -> tuple[dict[Powers, float], float]:
         earlier = next(panel for panel in check if panel.end > 1e-5 * problem.t)
         doubt += abs(values - earlier.at_start)
     error = max((doubt / _sizes(event, check)).max(), unresolved, event.error, waits.error)
-
-    with np.errstate(divide="ignore"):  # in logarithms, in case the discount alone underflows
-        at_time_0 = np.exp(np.log(abs(values)) - event.valued_at_end * problem.force * problem.t)
-    cumulants.update(zip(event.powers, (np.sign(values) * at_time_0).tolist(), strict=True))
-    return cumulants, float(error)
+    return values, float(error)
 
 
 def _march(solution: Collocation, ends: Iterable[float]) -> list[Panel]:
@@ -69,10 +75,12 @@ def _march(solution: Collocation, ends: Iterable[float]) -> list[Panel]:
 
 def _adapt(solution: Collocation, sizes: Array) -> tuple[list[Panel], float]:
     """Panels that each meet the tolerance, and the worst error of any that could not."""
-    problem, typical = solution.event.problem, solution.waits.typical
-    stops = sorted({*_kinks(problem, 6), problem.t})
+    typical, stops = solution.waits.typical, solution.waits.stops(solution.event.kinks)
     start, width, unresolved = 0.0, typical / 8, 0.0
     for stop in stops:
+        if not poisson_rate(solution.waits.law):
+            # A kink leaves a trace over the next few waits, which a wide panel would step over.
+            width = min(width, 8 * typical)
         while start < stop:
             panel = solution.solve(stop if start + 1.1 * width >= stop else start + width)
             tried = panel.end - start
@@ -103,7 +111,7 @@ def _panel_error(panel: Panel, solution: Collocation, sizes: Array) -> float:
     return float((share * np.maximum(rough - rounding, 0) / sizes).max())
 
 
-def _sizes(event: EventCumulants, panels: list[Panel]) -> Array:
+def _sizes(event: Event, panels: list[Panel]) -> Array:
     """What each cumulant's error is measured against: itself, unless its terms cancel.
 
     One order more usually brings one factor of a claim. A cumulant that falls below a hundredth
@@ -117,42 +125,3 @@ def _sizes(event: EventCumulants, panels: list[Panel]) -> Array:
         lower = {i: tuple(n - (j == i) for j, n in enumerate(powers)) for i in claim if powers[i]}
         usual[powers] = max(size, min(usual.get(rest, 0) * claim[i] for i, rest in lower.items()))
     return np.array([max(found[powers], usual[powers] / 100, 1e-290) for powers in found])
-
-
-def _lags(problem: Problem) -> set[Law]:
-    """The lags that the result depends on."""
-    return {factor.lag for event in problem.event.values() for factor in event.lag_factors}
-
-
-def _ends(law: Law) -> list[float]:
-    """The heaviest atoms of a law, and the ends of its parts with a density."""
-    pieces = law._cached_pieces
-    heaviest = np.argsort(-pieces.atoms.weights, kind="stable")[:_MOST_KINKS]
-    atoms = pieces.atoms.values[heaviest[pieces.atoms.weights[heaviest] > 1e-12]]
-    return [
-        *atoms,
-        *(end for part in pieces.continuous for end in part.support() if end < math.inf),
-    ]
-
-
-def _time_scales(problem: Problem) -> list[float]:
-    laws = [problem.waits, *_lags(problem)]
-    scales = [float(part.ppf(0.75)) for law in laws for part in law._cached_pieces.continuous]
-    scales += [end for law in laws for end in _ends(law)]
-    scales += [1 / abs(problem.force)] if problem.force else []
-    return [scale for scale in scales if scale > 0]
-
-
-def _kinks(problem: Problem, echoes: int) -> list[float]:
-    """The times where the solution is not smooth.
-
-    They lie where a lag has an atom or an end. Each comes back, smoother, one shortest or one
-    longest wait later.
-    """
-    kinks = newest = {0.0, *(end for lag in _lags(problem) for end in _ends(lag))}
-    for _ in range(echoes if len(kinks) < 10 else 0):
-        later = {kink + wait for kink in newest for wait in _ends(problem.waits)}
-        # Sums that differ only by rounding are one kink.
-        newest = {float(f"{time:.14g}") for time in later if time not in kinks} - kinks
-        kinks = kinks | newest
-    return [kink for kink in kinks if 0 < kink < problem.t]

@@ -1,6 +1,6 @@
-"""Interest: a yield curve, or a constant force."""
+"""Interest and inflation: what a payment is worth, by the time at which it is made."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -71,3 +71,48 @@ def log_value(interest: float | YieldCurve, inflation: float, paid: Array) -> Ar
     if isinstance(interest, YieldCurve):
         return interest._log_discount(paid) + inflation * paid
     return (inflation - interest) * paid
+
+
+class Valuation(NamedTuple):
+    """What a claim of 1 is worth, by the time of its payment.
+
+    The logarithm of the value is `logs` at the `knots`, and has the `slopes` from each on.
+    """
+
+    knots: Array
+    logs: Array
+    slopes: Array
+
+    @classmethod
+    def of(cls, interest: float | YieldCurve, inflation: float, valued_at: float) -> "Valuation":
+        if isinstance(interest, YieldCurve):
+            knots, forces = interest._knots[:-1], interest._forces
+        else:
+            knots, forces = np.zeros(1), np.array([interest])
+        logs = log_value(interest, inflation, knots) - log_value(interest, 0, np.array(valued_at))
+        # Inflation that equals the interest, but for rounding, cancels it.
+        is_tied = abs(inflation - forces) <= 1e-14 * abs(inflation)
+        return cls(knots, logs, np.where(is_tied, 0, inflation - forces))
+
+    def log(self, paid: Array) -> Array:
+        piece = np.searchsorted(self.knots[1:], paid, side="right") if len(self.knots) > 1 else 0
+        return np.asarray(self.logs[piece] + self.slopes[piece] * (paid - self.knots[piece]))
+
+    def times_of(self, logs: Array) -> Array:
+        """All the times at which the logarithm of the value is one of `logs`."""
+        with np.errstate(all="ignore"):
+            times = self.knots + (logs[:, None] - self.logs) / self.slopes
+        return np.asarray(times[(times >= self.knots) & (times < self.ends)])
+
+    @property
+    def ends(self) -> Array:
+        """The time up to which each slope holds."""
+        return np.append(self.knots[1:], np.inf)
+
+    @property
+    def last_force(self) -> float:
+        """The force of interest less inflation, in the long run."""
+        return 0.0 - float(self.slopes[-1])
+
+
+AT_FACE_VALUE = Valuation.of(0.0, 0.0, 0.0)

@@ -1,9 +1,14 @@
 """The parts of the claims, and what one event adds to a joint moment of them."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from randsum.arguments import Array
 from randsum.laws import Law
+from randsum.renewal.exposure import user_values
+from randsum.renewal.interest import Valuation
 from randsum.tensors.joint import Powers
 
 
@@ -11,6 +16,7 @@ class Part(NamedTuple):
     is_amount: bool  # or else a count
     is_paid_late: bool  # so that it is discounted over the lag too
     is_reported: bool | None  # None takes a claim either way
+    function: Callable[..., Any] | None = None  # a user's, of the time, the lag and the claim
 
 
 PARTS = {
@@ -21,6 +27,37 @@ PARTS = {
     "ibnr_count": Part(is_amount=False, is_paid_late=False, is_reported=False),
     "reported_count": Part(is_amount=False, is_paid_late=False, is_reported=True),
 }
+
+
+def part_of(given: str | Callable[..., Any]) -> Part:
+    if isinstance(given, str):
+        return PARTS[given]
+    return Part(is_amount=True, is_paid_late=True, is_reported=None, function=given)
+
+
+def payments(
+    part: Part, valuation: Valuation, times: Array, waited: Array, lags: Array, claims: Array
+) -> Array:
+    """What claims add to a part, if those with a lag up to `waited` are reported."""
+    times, lags, claims = np.broadcast_arrays(times, lags, claims)
+    counts = np.full(lags.shape, True)
+    if part.is_reported is not None:
+        counts = (lags <= waited) == part.is_reported
+    if not part.is_amount:
+        return counts.astype(float)
+    if part.function:
+        name = "the function that is the part"
+        claims = user_values(name, part.function, time=times, lag=lags, claim=claims)
+        counts = claims != 0
+    logs = np.where(counts, valuation.log(times + lags if part.is_paid_late else times), 0)
+    return np.where(counts, claims * np.exp(logs), 0)
+
+
+def poisson_rate(waits: Law) -> float:
+    """The rate of arrivals if the waits are exponential, and otherwise 0."""
+    name, shapes, loc, scale = waits._family()
+    is_exponential = name == "expon" or (name in ("gamma", "erlang") and shapes == (1,))
+    return 1 / scale if is_exponential and not loc else 0.0
 
 
 class Component(NamedTuple):

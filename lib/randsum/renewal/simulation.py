@@ -1,7 +1,6 @@
 """Simulation of claims in time: draw the events, their claims and their lags, and add them up."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,23 +11,18 @@ from randsum.laws import Law
 from randsum.laws.sampling import NUMBERS_PER_CHUNK
 from randsum.numerics.quadrature import cut_into_cells, tail
 from randsum.renewal.arrivals import MixedPoisson
-from randsum.renewal.parts import Component
+from randsum.renewal.parts import payments
 
 if TYPE_CHECKING:
-    from randsum.renewal.model import RenewalClaims
+    from randsum.renewal.totals import ClaimsAt
 
 _MOST_EVENTS = 1e9  # in one draw
 
 
-def simulate(
-    claims: "RenewalClaims",
-    components: Sequence[Component],
-    t: float,
-    size: int,
-    rng: np.random.Generator,
-) -> Array:
-    """`size` draws of the components at time `t`."""
-    arrivals, force = claims.arrivals, claims.force_of_interest
+def simulate(totals_at: "ClaimsAt", size: int, rng: np.random.Generator) -> Array:
+    """`size` draws of the totals."""
+    claims, components, valuation = totals_at.claims, totals_at._components, totals_at._valuation
+    arrivals = claims.arrivals
     speeds = np.ones(size)
     if isinstance(arrivals, MixedPoisson):  # time runs at a speed of its own in each draw
         speeds = arrivals.rate_law._draw(size, rng)[:, 0]
@@ -39,32 +33,22 @@ def simulate(
         lags = [lag._draw(len(rows), rng)[:, 0] for lag in claims._lags]
         for column in columns:
             part, claim_type = components[column]
-            lag, values = lags[claim_type], np.ones(len(rows))
-            counts = np.full(len(rows), True)
-            if part.is_reported is not None:
-                counts = (lag <= ages) == part.is_reported
-            if part.is_amount:
-                paid_at = np.where(counts, times + lag if part.is_paid_late else times, 0)
-                values = amounts[:, claim_type] * np.exp(-force * paid_at)
-            totals[:, column] += np.bincount(rows[counts], values[counts], minlength=size)
-
-    if t < math.inf:
-        for rows, times in _events(waits, speeds, t, np.zeros(size), rng):
-            add(list(range(len(components))), rows, times, t - times)
-        return totals
+            paid = payments(part, valuation, times, ages, lags[claim_type], amounts[:, claim_type])
+            totals[:, column] += np.bincount(rows, paid, minlength=size)
 
     # After an endless time, discounted amounts come from the first events and unreported claims
     # from the last. Only a random rate links the two.
-    if early := [i for i, c in enumerate(components) if c.part.is_reported is not False]:
-        for rows, times in _events(waits, speeds, 40 / force, np.zeros(size), rng):
-            add(early, rows, times, np.full(len(rows), np.inf))
-    late = [i for i, c in enumerate(components) if c.part.is_reported is False]
-    late = [i for i in late if not (components[i].part.is_amount and force > 0)]
+    late = [i for i, component in enumerate(components) if totals_at._is_stationary(component)]
+    if early := [i for i in range(len(components)) if i not in late]:
+        line = totals_at._timeline([components[i] for i in early])
+        for rows, elapsed in _events(waits, speeds, line.operational.total, np.zeros(size), rng):
+            times = line.operational.time(elapsed)
+            add(early, rows, times, line.t - times)
     if late and claims._events_go_on():
         oldest = max(claims._lags[components[i].claim_type]._cached_pieces.isf(1e-12) for i in late)
         last = rng.random(size) * _length_biased(waits, size, rng)
         for rows, ages in _events(waits, speeds, oldest, last, rng, starts_with_event=True):
-            add(late, rows, np.zeros(len(rows)), ages)
+            add(late, rows, np.full(len(rows), valuation.knots[-1]), ages)
     return totals
 
 

@@ -1,6 +1,7 @@
 """Izawa's bivariate gamma law."""
 
 import math
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -68,6 +69,10 @@ class BivariateGamma(Law):
     def _marginal(self, position: int) -> Law:
         return as_law(stats.gamma(self.shape, scale=self.scales[position]))
 
+    @cached_property
+    def _gamma(self) -> Law:
+        return as_law(stats.gamma(self.shape))
+
     def _terms(self, matrix: Array) -> Terms:
         if len(matrix) > 1:
             return super()._terms(matrix)
@@ -76,9 +81,8 @@ class BivariateGamma(Law):
         a, b = matrix[0] * self.scales
         root = math.sqrt(max((a - b) ** 2 + 4 * self.correlation * a * b, 0))
         larger = (a + b + math.copysign(root, a + b)) / 2
-        gamma = as_law(stats.gamma(self.shape))
         scales = (larger, (1 - self.correlation) * a * b / (larger or 1))
-        return tuple(Leaf(gamma, np.array([[scale]])) for scale in scales if scale)
+        return tuple(Leaf(self._gamma, np.array([[scale]])) for scale in scales if scale)
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         first = rng.gamma(self.shape, size=size)

@@ -28,12 +28,15 @@ class Pieces:
         Those of the atoms that stand for a whole tail, which was too long to list.
     tolerance
         The relative error allowed in a moment, and the absolute one in a probability.
+    error
+        How far a probability may be off, if the pieces were worked out numerically.
     """
 
     atoms: Atoms = field(default_factory=Atoms.merged)
     continuous: tuple[ContinuousPart, ...] = ()
     lumps: Atoms = field(default_factory=Atoms.merged)
     tolerance: float = 1e-9
+    error: float = 0.0
 
     @classmethod
     def of_atoms(cls, values: ArrayLike, probabilities: ArrayLike) -> "Pieces":
@@ -46,7 +49,8 @@ class Pieces:
 
     def __add__(self, other: "Pieces") -> "Pieces":
         parts, tolerance = self.continuous + other.continuous, max(self.tolerance, other.tolerance)
-        return Pieces(self.atoms + other.atoms, parts, self.lumps + other.lumps, tolerance)
+        lumps, error = self.lumps + other.lumps, self.error + other.error
+        return Pieces(self.atoms + other.atoms, parts, lumps, tolerance, error)
 
     def mapped(self, *, shift: float = 0.0, scale: float = 1.0, weight: float = 1.0) -> "Pieces":
         """The pieces of shift + scale × X, with their mass multiplied by `weight`."""
@@ -64,7 +68,7 @@ class Pieces:
             )
             for p in self.continuous
         )
-        return Pieces(atoms, tuple(parts), lumps, self.tolerance)
+        return Pieces(atoms, tuple(parts), lumps, self.tolerance, weight * self.error)
 
     def between(self, low: float, high: float) -> "Pieces":
         """The pieces with low < X ≤ high."""
@@ -78,7 +82,7 @@ class Pieces:
             some.where((some.values > low) & (some.values <= high))
             for some in (self.atoms, self.lumps)
         )
-        return Pieces(atoms, tuple(parts), lumps, self.tolerance)
+        return Pieces(atoms, tuple(parts), lumps, self.tolerance, self.error)
 
     @property
     def mass(self) -> float:
@@ -93,7 +97,7 @@ class Pieces:
     def doubt(self) -> float:
         """How far a probability may be off, where a distribution function is a table."""
         tables = (part for part in self.continuous if hasattr(part.law, "doubt"))
-        return float(sum(p.weight * p.law.doubt(p.low, p.high) for p in tables))
+        return self.error + float(sum(p.weight * p.law.doubt(p.low, p.high) for p in tables))
 
     def likely_atoms(self) -> Atoms:
         """Of an endless list, only those that 1e10 draws could meet."""

@@ -13,11 +13,14 @@ from scipy import special
 from randsum.arguments import Array, Complex
 from randsum.laws import Law, Pieces
 from randsum.laws.scalar.atoms import Atoms
-from randsum.loss.exact.grid import log1p
+from randsum.numerics.logarithm import log1p
 
 
 class Count(ABC):
-    """A count from `low` to `high`. `at_high` is P(N = high); `lumped` is as in `Pieces`."""
+    """A count from `low` to `high`. `at_high` is P(N = high).
+
+    `lumped` and `doubt` are as in `Pieces`.
+    """
 
     low: float
     high: float
@@ -25,6 +28,7 @@ class Count(ABC):
     variance: float
     at_high = 1.0
     lumped = 0.0
+    doubt = 0.0
 
     @abstractmethod
     def cgf(self, s: Complex) -> tuple[Complex, Array]:
@@ -81,9 +85,9 @@ class Fixed(Count):
 class Tabulated(Count):
     """Any count, from its probabilities."""
 
-    def __init__(self, atoms: Atoms, high: float, lumped: float) -> None:
+    def __init__(self, atoms: Atoms, high: float, lumped: float, doubt: float = 0.0) -> None:
         self.atoms, self.low, self.high, self.lumped = atoms, atoms.values[0], high, lumped
-        self.at_high = float(atoms.weights[-1])
+        self.at_high, self.doubt = float(atoms.weights[-1]), doubt
         self.mean = float(atoms.weights @ atoms.values)
         self.variance = float(atoms.weights @ (atoms.values - self.mean) ** 2)
 
@@ -110,7 +114,7 @@ class Tabulated(Count):
     def others(self) -> Count:
         values, weights = self.atoms.values, self.atoms.weights
         others = Atoms.merged(values - 1, weights * values / self.mean)
-        return Tabulated(others, self.high - 1, self.lumped)
+        return Tabulated(others, self.high - 1, self.lumped, self.doubt)
 
 
 def _power_series(series: Array, s: Complex) -> Complex:
@@ -149,7 +153,7 @@ def listed_count(pieces: Pieces) -> Count:
     atoms = pieces.likely_atoms()
     if len(atoms) == 1:
         return Fixed(atoms.values[0])
-    return Tabulated(atoms, pieces.support()[1], pieces.lumped)
+    return Tabulated(atoms, pieces.support()[1], pieces.lumped, pieces.doubt)
 
 
 def thinned(count: Count, log_miss: float, terms: int = 512) -> Array:

@@ -17,7 +17,7 @@ from randsum.loss.exact.quantiles import quantiles_of
 from randsum.loss.exact.series import DENSITY, LIMITED_MEAN, TAIL, Quantity
 from randsum.loss.exact.singular_part import SAME
 from randsum.loss.exact.total import Total
-from randsum.loss.exact.tree import Tree, tree_of
+from randsum.loss.exact.tree import Tree, supplied_in, tree_of
 from randsum.numerics import roots
 from randsum.numerics.lattice import MOST_POINTS
 
@@ -53,6 +53,8 @@ class ExactDistribution(LossDistribution):
             on = lattice.floor(at) == -lattice.floor(-at)
             mass = on * self._pdf(x) * lattice.span
         else:
+            if at.any() and any(node.term.has_atoms for node in supplied_in(total.tree)):
+                warn_accuracy("this total has atoms that are not listed, so pmf may miss one")
             atoms = total.inversion().singular.atoms
             mass = atoms.cdf(at + SAME * abs(at)) - atoms.cdf(
                 np.nextafter(at - SAME * abs(at), -np.inf)

@@ -20,7 +20,8 @@ from randsum.loss.exact.lattice import Lattice
 from randsum.loss.exact.ripples import Ripples, ripples_of
 from randsum.loss.exact.series import DENSITY, LIMITED_MEAN, POWER_OF_X, TAIL, Quantity, Series
 from randsum.loss.exact.singular_part import SingularPart, singular_part
-from randsum.loss.exact.tree import Tree, bound, claims_in, compose, log_transform
+from randsum.loss.exact.supplied import log_laplace, log_transforms
+from randsum.loss.exact.tree import Tree, bound, claims_in, supplied_in
 
 # The error that a value may have, given the value and the place.
 Aim = Callable[[Array, Array], Array]
@@ -64,7 +65,7 @@ class Inversion:
         finest = min((claim.spread for claim in claims), default=1.0)
         widest = sum(max(times, 1) * claim.extent(self.depth) for claim, times in claims.items())
         rates = 2.0 ** np.arange(6.3 - math.log2(finest), -14 - math.log2(widest or 1), -0.7)
-        logs = compose(self.tree, lambda claim: claim.log_laplace(rates, self.depth))
+        logs = log_laplace(self.tree, rates, self.depth)
         # A count's K turns complex where the expectation is infinite.
         logs = np.where(np.isfinite(logs) & (abs(logs.imag) < 1e-9), logs.real, np.inf)
         safe = (_LOG_NEGLIGIBLE - 5 - logs) / rates
@@ -138,8 +139,12 @@ class Inversion:
         """Lengthen the series until it meets the aim. Also gives the places of large rounding."""
         period = 4 * self.base * 2.0**j
         points = period / self.span if self.span else math.inf
-        plan = _CELLS if points > _LARGEST_LATTICE else (*_CELLS[:3], 0)  # 0: the lattice itself
-        value, error, open_ = np.empty(len(x)), np.empty(len(x)), np.arange(len(x))
+        plan: tuple[int, ...] = (
+            _CELLS if points > _LARGEST_LATTICE else (*_CELLS[:3], 0)
+        )  # 0: the lattice itself
+        if is_supplied := bool(supplied_in(self.tree)):  # each term then costs far more
+            plan = _CELLS[:4]
+        value, error, open_ = np.empty(len(x)), np.full(len(x), np.inf), np.arange(len(x))
         noisy, last_gap = np.zeros(len(x)), np.full(len(x), np.inf)
         for cells in plan if points > _SMALL_LATTICE else (0,):
             if (j, cells) not in self._series:
@@ -159,11 +164,16 @@ class Inversion:
                         atoms.sf(at - self.span / 2) - atoms.sf(at + self.span / 2)
                     ) / self.span
                 found += self.origin * (quantity is LIMITED_MEAN)
-            value[open_], error[open_] = found, gap + rounding + 2 * EPSILON * abs(found)
+            miss = gap + rounding + 2 * EPSILON * abs(found)
+            # A supplied transform may be too rough at the frequencies of a longer series.
+            taken = ~(is_supplied & (miss > error[open_]))
+            value[open_[taken]], error[open_[taken]] = found[taken], miss[taken]
             wanted = aim(found, at)
             noisy[open_] = rounding > 5 * wanted
             further = gap > np.maximum(wanted, 2 * rounding)
-            if cells == _CELLS[-2]:  # the longest series is slow, so it must promise a gain
+            if cells == _CELLS[-2] or (
+                is_supplied and cells == plan[-2]
+            ):  # the longest series is slow, so it must promise a gain
                 further &= (gap < last_gap[open_] / 30) & (gap > 10 * wanted)
             last_gap[open_], open_ = gap, open_[further]
             if not len(open_):
@@ -186,21 +196,20 @@ class Inversion:
         else:
             cells = 2 * fft.next_fast_len(int(period / self.span) // 2 + 8, real=True)
             grid = Grid(self.span, cells, on_lattice=True)
-        log, noise = log_transform(self.tree, lambda claim: claim.log_transform(grid, self.depth))
+        # Each has a second, rougher row if a model supplied its transform.
+        log, noise = log_transforms(self.tree, grid, self.depth, self.least_atom)
         moved = log + grid.z * self.origin
-        size = np.exp(moved.real)
+        size = np.exp(moved[0].real)
         if (shallower := self.shallower) is not None:
-            other, more = log_transform(
-                self.tree, lambda claim: claim.log_transform(grid, shallower)
-            )
+            other, more = log_transforms(self.tree, grid, shallower, self.least_atom)
             # Subtract in logarithms, so that the rounding is in proportion to the change.
             gain = other - log
             near = np.exp(moved) * np.expm1(np.where(gain.real < 1, gain, 0))
             change = np.where(gain.real < 1, near, np.exp(moved + gain) - np.exp(moved))
-            noise = size * (noise + more) + EPSILON * abs(change * grid.z * self.origin)
+            noise = size * (noise + more) + EPSILON * abs(change[0] * grid.z * self.origin)
             return Series(grid, change, noise, 0.0)
         complement = -np.expm1(moved)
-        noise = size * (noise + EPSILON * abs(grid.z * self.origin)) + EPSILON * abs(complement)
+        noise = size * (noise + EPSILON * abs(grid.z * self.origin)) + EPSILON * abs(complement[0])
         if not grid.on_lattice and self.singular:
             singular, more = self.singular.complement(grid, self.origin, self.depth)
             complement, noise = complement - singular, noise + more

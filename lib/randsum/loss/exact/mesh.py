@@ -80,6 +80,8 @@ class Mesh:
         steps = np.outer(widths, 2.0 ** np.arange(-1, 8))
         middles = quartiles[:, 1:2]
         seeds = np.r_[ends, middles.ravel(), (middles - steps).ravel(), (middles + steps).ravel()]
+        for part in self.pieces.continuous:  # a law that knows its kinks saves the search for them
+            seeds = np.r_[seeds, part.shift + part.scale * np.array(getattr(part.law, "kinks", ()))]
         ladder = self._ladder(self.spread * 2.0**-60, max(-self.start, self.end))
         self._refine(self._within(np.r_[seeds - self.pivot, ladder], self.start, self.end))
 

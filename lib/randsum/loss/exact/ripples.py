@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 
 from randsum.arguments import Array, Complex
 from randsum.laws.scalar.atoms import Atoms
-from randsum.loss.exact.grid import Grid, log1p
+from randsum.loss.exact.grid import Grid
 from randsum.loss.exact.lattice import Lattice, is_multiple
 from randsum.loss.exact.severity import Severity
 from randsum.loss.exact.tree import Compound, Tree, claims_in, compose, walk
+from randsum.numerics.logarithm import log1p
 
 _FAINT = 1e-11
 

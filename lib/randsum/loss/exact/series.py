@@ -32,7 +32,8 @@ POWER_OF_X = {DENSITY: -1, TAIL: 0, LIMITED_MEAN: 1}  # in the unit of each
 class Series:
     """P(S > x) on the first quarter of the period. `complement` is 1 − E exp(−zS).
 
-    The Laplace transform of that tail is `complement / z`.
+    The Laplace transform of that tail is `complement / z`. A second row of `complement`, if there
+    is one, is a rougher value; what it would change counts as rounding error.
 
     `span` is that of the lattice which the total lives on, or 0. On a lattice the transform is a
     sum, and (1 − exp(−z × span)) / span takes the place of z.
@@ -66,12 +67,16 @@ class Series:
             LIMITED_MEAN: np.exp(-grid.z * self.span) / (z * grid.period) / z,
         }[quantity]
         terms, noise = (
-            self.complement * factor,
-            (self.noise + EPSILON * abs(self.complement)) * abs(factor),
+            self.complement[0] * factor,
+            (self.noise + EPSILON * abs(self.complement[0])) * abs(factor),
         )
+        doubts = (self.complement[1:] - self.complement[0]) * factor
         points = grid.cells if grid.on_lattice else 2 * grid.cells
         places = np.arange(points // 4 + 16) / points
         undamp = np.exp(DAMPING * places)
+
+        def envelope(wave: Any) -> Array:
+            return np.asarray(ndimage.maximum_filter1d(abs(wave) * undamp, 33 + points // 2048))
 
         gap = np.zeros(len(places))
         if not grid.on_lattice:
@@ -79,13 +84,15 @@ class Series:
             # changes the result by a wave packet, whose envelope is our estimate of the error.
             wide, narrow = _filters(len(terms))
             packet = fft.ifft(terms * (wide - narrow), points, norm="forward")[: len(places)]
-            gap = 4 * ndimage.maximum_filter1d(2 * abs(packet) * undamp, 33 + points // 2048)
-            terms, noise = terms * wide, noise * wide
+            gap = 4 * envelope(2 * packet)
+            terms, noise, doubts = terms * wide, noise * wide, doubts * wide
         values = fft.irfft(terms, points, norm="forward")[: len(places)] * undamp
         largest = noise.max() or 1.0
         rounding = 7 * largest * np.linalg.norm(noise / largest) * undamp
         from_next_period = (5 if quantity is LIMITED_MEAN else 1.5) * np.exp(-DAMPING)
         rounding += from_next_period * abs(values)
+        for doubt in doubts:
+            rounding += envelope(fft.irfft(doubt, points, norm="forward")[: len(places)])
         if grid.on_lattice:
             return values, places, gap, rounding
         # Dividing by the spectrum of a B-spline gives the coefficients that interpolate the series.

@@ -15,8 +15,9 @@ from randsum.arguments import EPSILON, Array, Complex
 from randsum.laws import Pieces
 from randsum.laws.scalar.atoms import Atoms
 from randsum.laws.terms import Outcomes
-from randsum.loss.exact.grid import Grid, log1p
+from randsum.loss.exact.grid import Grid
 from randsum.loss.exact.mesh import Mesh
+from randsum.numerics.logarithm import log1p
 
 
 class Severity(Mesh):

@@ -16,7 +16,8 @@ from randsum.loss.exact.counts import thinned
 from randsum.loss.exact.grid import Grid
 from randsum.loss.exact.series import DENSITY, LIMITED_MEAN, Quantity
 from randsum.loss.exact.severity import Severity
-from randsum.loss.exact.tree import Compound, Tree, compose
+from randsum.loss.exact.supplied import log_zero
+from randsum.loss.exact.tree import Compound, Supplied, Tree, compose
 
 SAME = 1e-13  # sums of amounts this close, relative to their size, are one atom
 _MOST_PAIRS = 1_000_000  # of atoms, in all the convolutions together
@@ -74,7 +75,9 @@ class SingularPart:
 
 def singular_part(tree: Tree, least: float) -> SingularPart:
     """The singular part, without the atoms that weigh less than `least`."""
-    atomic = compose(tree, lambda claim: math.log(max(claim.atoms.mass, 1e-6)))
+    atomic = compose(
+        tree, lambda claim: math.log(max(claim.atoms.mass, 1e-6)), lambda node: log_zero((node,))
+    )
     if atomic[0].real < -80:
         return SingularPart(Atoms.merged())  # so many claims have a density that none of it counts
     part = _Lister(least).of_sum(tree)
@@ -119,7 +122,9 @@ class _Lister:
     def of_sum(self, tree: Tree) -> SingularPart:
         total = SingularPart(_ZERO)
         for node in tree:
-            if isinstance(node, Compound):
+            if isinstance(node, Supplied):  # only its atom at 0 is known
+                term = SingularPart(Atoms.merged([0], [math.exp(log_zero((node,)))]))
+            elif isinstance(node, Compound):
                 term = self.of_compound(node)
             else:
                 term = SingularPart(node.atoms, ((node, _ZERO),) if node.smooth_mass else ())
@@ -138,9 +143,9 @@ class _Lister:
     def of_compound(self, node: Compound) -> SingularPart:
         part = self.of_sum(node.part)
         # Count only the claims that are not 0. In a high layer these are few among many.
-        log_zero = float(compose(node.part, lambda claim: claim.log_zero)[0].real)
-        hit = -math.expm1(log_zero)
-        counts = thinned(node.count, log_zero)
+        log_miss = log_zero(node.part)
+        hit = -math.expm1(log_miss)
+        counts = thinned(node.count, log_miss)
         counts[1:][counts[1:] < max(self.least, 1e-14)] = 0
         weights = part.atoms.weights - (part.atoms.values == 0) * (1 - hit + 1e-15)
         one = Atoms.merged(part.atoms.values, weights / hit)

@@ -17,7 +17,8 @@ from randsum.loss.exact.lattice import lattice_of
 from randsum.loss.exact.series import DENSITY, LIMITED_MEAN, POWER_OF_X, TAIL, Quantity
 from randsum.loss.exact.severity import Severity
 from randsum.loss.exact.singular_part import SAME
-from randsum.loss.exact.tree import Compound, Tree, bound, claims_in, compose, mirrored_top, walk
+from randsum.loss.exact.supplied import log_zero
+from randsum.loss.exact.tree import Compound, Tree, bound, claims_in, mirrored_top, walk
 
 FARTHEST = 1e280
 _MOST_STAGES = 60
@@ -33,15 +34,13 @@ class Total:
         self.rtol, self.floor = rtol, 1e-3 * rtol
         self.low, self.high = bound(self.tree, -1), bound(self.tree, 1)
         self.claims = claims = claims_in(self.tree)
-        self.log_zero = float(compose(self.tree, lambda claim: claim.log_zero)[0].real)
+        self.log_zero = log_zero(self.tree)
         self.lattice = None
         if claims and not any(claim.has_density for claim in claims):
             self.lattice = lattice_of(np.concatenate([[0], *(c.atoms.values for c in claims)]))
-        self.doubt = sum(times * claim.doubt for claim, times in claims.items())
-        self.lumped = sum(
-            times * (node.count if isinstance(node, Compound) else node).lumped
-            for node, times in walk(self.tree)
-        )
+        drawn = [(n.count if isinstance(n, Compound) else n, times) for n, times in walk(self.tree)]
+        self.doubt = sum(times * each.doubt for each, times in drawn)
+        self.lumped = sum(times * each.lumped for each, times in drawn)
         self._plan_depths()
         self._inversions: dict[tuple[int, bool], Inversion] = {}
 

@@ -6,14 +6,15 @@ Willmot, Loss Models, on the collective risk model.
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from randsum.arguments import EPSILON, Array, Complex, describe
 from randsum.errors import NoDistributionError
 from randsum.laws import Law, Pieces
-from randsum.laws.terms import ITSELF, Leaf, Outcomes, Repeated, Terms
+from randsum.laws.terms import ITSELF, Leaf, Outcomes, Repeated, Terms, Transformed
 from randsum.loss.exact.counts import Count, Fixed, counts_of, listed_count
 from randsum.loss.exact.severity import Severity
 
@@ -26,6 +27,13 @@ class Compound:
     part: "Tree"
 
 
+@dataclass(frozen=True, eq=False)
+class Supplied(Compound):
+    """A total whose model supplies the transform. `part` only stands in for it, `count` is 1."""
+
+    term: Transformed
+
+
 # The independent terms of a sum. No terms is the number 0.
 Tree = tuple[Severity | Compound, ...]
 
@@ -35,24 +43,28 @@ def tree_of(law: Law) -> Tree:
     return pruned(compiled(law._terms(ITSELF)))
 
 
-def compiled(terms: Terms) -> Tree:
+def _severity(leaf: Leaf) -> Severity:
+    pieces = leaf.law._cached_pieces
+    listed = Outcomes(np.outer(pieces.atoms.values, leaf.matrix), pieces.atoms.weights)
+    is_listed = not pieces.continuous and not pieces.lumped
+    return Severity(pieces.mapped(scale=leaf.matrix.sum()), listed if is_listed else None)
+
+
+def compiled(terms: Terms, of_leaf: Callable[[Leaf], Any] = _severity) -> Tree:
     """The tree of the sum of the components. A leaf that lists its outcomes keeps the list."""
     tree: Tree = ()
     for term in terms:
         match term:
             case Repeated(frequency, inner):
-                tree += _repeated(frequency, compiled(inner))
+                tree += _repeated(frequency, compiled(inner, of_leaf))
+            case Transformed():
+                tree += (Supplied(Fixed(1), compiled(term.stand_in, of_leaf), term),)
             case Outcomes(rows, probabilities):
                 tree += (Severity(Pieces.of_atoms(rows.sum(axis=1), probabilities), term),)
-            case Leaf(law, matrix) if law.dim == 1:
-                pieces = law._cached_pieces
-                listed = Outcomes(np.outer(pieces.atoms.values, matrix), pieces.atoms.weights)
-                is_listed = not pieces.continuous and not pieces.lumped
-                tree += (
-                    Severity(pieces.mapped(scale=matrix.sum()), listed if is_listed else None),
-                )
+            case Leaf(law, _) if law.dim == 1:
+                tree += (of_leaf(term),)
             case Leaf():
-                tree += compiled(_summed(term))
+                tree += compiled(_summed(term), of_leaf)
     return tree
 
 
@@ -109,7 +121,10 @@ def pruned(tree: Tree) -> Tree:
     """Without the terms that are always 0."""
     kept: Tree = ()
     for node in tree:
-        if isinstance(node, Compound):
+        if isinstance(node, Supplied):
+            part = pruned(node.part)
+            kept += (replace(node, part=part),) if part else ()
+        elif isinstance(node, Compound):
             kept += compound(node.count, pruned(node.part))
         elif node.low or node.high:
             kept += (node,)
@@ -137,28 +152,45 @@ def mirrored_top(tree: Tree) -> tuple[Tree, float, float]:
 
 
 def log_transform(
-    tree: Tree, of_claim: Callable[[Severity], tuple[Complex, Array]]
+    tree: Tree,
+    of_claim: Callable[[Severity], tuple[Complex, Array]],
+    of_supplied: Callable[[Supplied], tuple[Complex, Array]] | None = None,
 ) -> tuple[Complex, Array]:
     """The total's log-transform and its rounding error, from those of the claims.
 
-    Logarithms add over a sum, and a random sum passes them through the count's K.
+    Logarithms add over a sum, and a random sum passes them through the count's K. Without
+    `of_supplied`, a supplied total is replaced by its stand-in.
     """
     total, noise = np.zeros(1, dtype=complex), np.zeros(1)
     for node in tree:
-        if isinstance(node, Severity):
+        if not isinstance(node, Compound):
             log, error = of_claim(node)
+        elif of_supplied and isinstance(node, Supplied):
+            log, error = of_supplied(node)
         else:
-            inner, error = log_transform(node.part, of_claim)
+            inner, error = log_transform(node.part, of_claim, of_supplied)
             log, slope = node.count.cgf(inner)
             error = slope * error + EPSILON * abs(log)
         total, noise = total + log, noise + error
     return total, noise
 
 
-def compose(tree: Tree, of_claim: Callable[[Severity], Array | Complex | float]) -> Complex:
+def compose(
+    tree: Tree,
+    of_claim: Callable[[Severity], Array | Complex | float],
+    of_supplied: Callable[[Supplied], Array | Complex | float] | None = None,
+) -> Complex:
     """`log_transform` without the error. What overflows is not finite."""
+
+    def exactly(f: Any) -> Any:
+        return f and (lambda node: (np.atleast_1d(f(node)) + 0j, np.zeros(1)))
+
     with np.errstate(all="ignore"):
-        return log_transform(tree, lambda c: (np.atleast_1d(of_claim(c)) + 0j, np.zeros(1)))[0]
+        return log_transform(tree, exactly(of_claim), exactly(of_supplied))[0]
+
+
+def supplied_in(tree: Tree) -> list[Supplied]:
+    return [node for node, _ in walk(tree) if isinstance(node, Supplied)]
 
 
 def walk(tree: Tree, times: float = 1.0) -> Iterator[tuple[Severity | Compound, float]]:

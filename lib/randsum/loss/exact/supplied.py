@@ -1,0 +1,136 @@
+"""The transform of a tree in which a model may supply its own: see `Transformed` in `laws.terms`.
+
+Such a model asks for the transforms of its claim times many factors. Multiplying a claim by a
+factor only stretches the grid, so each claim is prepared once.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from randsum.arguments import EPSILON, Array, Complex
+from randsum.laws import Law, Pieces
+from randsum.laws.terms import Leaf, Terms
+from randsum.loss.exact.grid import Grid
+from randsum.loss.exact.severity import Severity
+from randsum.loss.exact.tree import Supplied, Tree, compiled, compose, log_transform, supplied_in
+from randsum.numerics.adaptive import to_series
+from randsum.numerics.logarithm import log1p
+from randsum.numerics.quadrature import lobatto_rule
+
+_DEGREE = 18
+_NOTHING = Severity(Pieces.of_atoms([0], [1]))
+
+
+class _Multiple(NamedTuple):
+    claim: Severity
+    factor: float  # never negative
+
+
+@lru_cache(maxsize=64)
+def _prepared(law: Law, sign: float) -> Severity:
+    return Severity(law._cached_pieces.mapped(scale=sign))
+
+
+def _multiple(leaf: Leaf) -> _Multiple:
+    factor = float(leaf.matrix.sum())
+    return _Multiple(_prepared(leaf.law, float(np.sign(factor))), abs(factor) or 1.0)
+
+
+class _Stretched:
+    """The log-transform of a claim times a factor. For many factors it is interpolated."""
+
+    def __init__(self, grid: Grid, depth: float) -> None:
+        self.grid, self.depth = grid, depth
+        self.asked: Counter[tuple[Severity, int]] = Counter()
+        self.series: dict[tuple[Severity, int], Any] = {}
+
+    def __call__(self, claim: Severity, factor: float) -> Complex:
+        octave = math.floor(place := math.log2(factor))
+        self.asked[claim, octave] += 1
+        if self.asked[claim, octave] == 40:
+            nodes = 2.0 ** (octave + lobatto_rule(_DEGREE + 1)[0])
+            series = to_series(_DEGREE) @ -np.expm1([self._direct(claim, x) for x in nodes])
+            if (abs(series[-2:]) <= 1e-13 * abs(series[0])).all():
+                self.series[claim, octave] = series
+        if (found := self.series.get((claim, octave))) is None:
+            return self._direct(claim, factor)
+        basis = special.eval_legendre(np.arange(_DEGREE + 1), 2 * (place - octave) - 1)
+        return log1p(-(basis @ found.view(float)).view(complex))
+
+    def _direct(self, claim: Severity, factor: float) -> Complex:
+        grid = replace(self.grid, step=self.grid.step / factor)
+        return claim.log_transform(grid, self.depth / factor)[0]
+
+
+def _supplied(
+    node: Supplied, of_multiple: Callable[[Severity, float], Any], tolerance: float, kind: type
+) -> Complex:
+    """The node's two rows of logarithms, from those of a claim times a factor."""
+
+    def of_claim(claim: Any) -> Any:
+        return of_multiple(*claim) if isinstance(claim, _Multiple) else of_multiple(claim, 1.0)
+
+    def of_terms(terms: Terms) -> Any:
+        logs = compose(compiled(terms, _multiple) or (_NOTHING,), of_claim)
+        if kind is complex:
+            return logs
+        # A count's K turns complex where the expectation is infinite.
+        return np.where(np.isfinite(logs) & (abs(logs.imag) < 1e-9), logs.real, np.inf)
+
+    return node.term.log_transform(of_terms, tolerance)
+
+
+def log_zero(tree: Tree) -> float:
+    """log P(every claim is 0)."""
+    return float(compose(tree, lambda claim: claim.log_zero, _log_zero)[0].real)
+
+
+@lru_cache(maxsize=16)
+def _log_zero(node: Supplied) -> float:
+    # Beside the transform at z = 0, which is 1, so that the tolerance is an absolute one.
+    logs = _supplied(node, lambda claim, _: np.array([claim.log_zero, 0]), 1e-11, complex)
+    return float(logs[0, 0].real)
+
+
+def log_laplace(tree: Tree, rates: Array, depth: float) -> Complex:
+    """An upper bound on log E exp(−rate × S)."""
+
+    def of_multiple(claim: Severity, factor: float) -> Array:
+        return claim.log_laplace(rates * factor, depth / factor)
+
+    return compose(
+        tree,
+        lambda claim: of_multiple(claim, 1.0),
+        lambda node: _supplied(node, of_multiple, 1e-5, float)[0],
+    )
+
+
+def log_transforms(tree: Tree, grid: Grid, depth: float, floor: float) -> tuple[Complex, Array]:
+    """log E exp(−zS) as a row, and its rounding error. A supplied total adds a rougher row.
+
+    `floor` is the absolute error that a probability may have.
+    """
+    of_claim = cache(lambda claim: claim.log_transform(grid, depth))
+
+    of_multiple = _Stretched(grid, depth)
+
+    @cache
+    def both(node: Supplied) -> tuple[Complex, Array]:
+        logs = _supplied(node, of_multiple, max(200 * floor, 1e-12), complex)
+        # The claims' own rounding passes through as it would in the stand-in.
+        like, noise = log_transform(node.part, of_claim)
+        noise = noise * np.exp(np.minimum(like.real - logs[0].real, 0))
+        return logs, noise + EPSILON * (1 + abs(logs[0]))
+
+    rows = [
+        log_transform(tree, of_claim, lambda node, row=row: (both(node)[0][row], both(node)[1]))  # type: ignore[misc]
+        for row in range(2 if supplied_in(tree) else 1)
+    ]
+    return np.array([log for log, _ in rows]), rows[0][1]

@@ -1,0 +1,1 @@
+"""The distribution of claims in time, stated as terms that `randsum.loss` inverts."""

@@ -1,0 +1,183 @@
+"""The stretch of time whose events count, and integrals over the time and the lag of an event.
+
+An event is placed by its age at the horizon, so that the latest ones keep their digits.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from randsum.arguments import Array
+from randsum.errors import MomentError
+from randsum.laws import Law
+from randsum.numerics.adaptive import Indices, integrate, intervals
+from randsum.numerics.quadrature import DivergenceError, cut_into_cells, tail
+from randsum.renewal.exposure import Exposure, OperationalTime, exposure_at
+from randsum.renewal.interest import Valuation
+from randsum.renewal.lag_transform import diverges
+
+_MOST_KINKS = 500  # of a lag, that get a cell's edge; the others show in the estimated error
+
+
+def ends_of(law: Law) -> list[float]:
+    """The heaviest atoms of a law, and the ends of its parts with a density."""
+    pieces = law._cached_pieces
+    heaviest = np.argsort(-pieces.atoms.weights, kind="stable")[:_MOST_KINKS]
+    atoms = pieces.atoms.values[heaviest[pieces.atoms.weights[heaviest] > 1e-12]]
+    return [
+        *atoms,
+        *(end for part in pieces.continuous for end in part.support() if end < math.inf),
+    ]
+
+
+def time_scales(laws: Iterable[Law]) -> list[float]:
+    """Lengths of time that are typical of these waits or lags."""
+    scales: list[float] = []
+    for law in laws:
+        scales += [float(part.ppf(0.75)) for part in law._cached_pieces.continuous] + ends_of(law)
+    return [scale for scale in scales if scale > 0]
+
+
+def last_time_that_counts(exposure: Exposure | None, valuation: Valuation) -> float:
+    """For t = inf: a time after which exposure × value has next to nothing left of its integral."""
+    times = 2.0 ** np.arange(-20, 40, 1 / 64)
+    logs, shares = valuation.log(times), np.zeros(0)
+    worth = (logs > logs[0] - 600) | (times < valuation.knots[-1])
+    for block in np.split(np.flatnonzero(worth), range(64, worth.sum(), 64)):
+        with np.errstate(all="ignore"):
+            found = exposure_at(exposure, times[block], finite=False)
+            found = np.where(found > 0, found * np.exp(logs[block] - logs[0]) * times[block], 0)
+        if not np.isfinite(found).all():  # a growing book overflows in the end
+            break
+        shares = np.r_[shares, found]
+    counted = np.flatnonzero(shares > 1e-17 * shares.max(initial=0))
+    if len(counted) and counted[-1] > len(shares) - 32:
+        raise MomentError(
+            "there is no finite moment at t = inf: the exposure does not die out, or not faster "
+            "than the discounting shrinks a claim, so the total has no limit; take a finite t"
+        )
+    return float(times[counted[-1] + 1]) if len(counted) else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """The events up to `horizon`, seen at time `t`. The two differ only if `t` is infinite."""
+
+    t: float
+    horizon: float
+    exposure: Exposure | None
+    valuation: Valuation
+
+    @cached_property
+    def operational(self) -> OperationalTime:
+        return OperationalTime(self.exposure, self.horizon)
+
+    def waited(self, ages: Array) -> Array:
+        """The longest lag with which a claim of each age is reported by `t`."""
+        return ages + (self.t - self.horizon)
+
+    def kinks(self, lags: Iterable[Law]) -> Array:
+        """The ages at which the law of what an event adds is not smooth."""
+        ends = np.array([0, *(end for lag in lags for end in ends_of(lag))])
+        at_knots = np.add.outer(self.horizon - self.valuation.knots[1:], ends)
+        ages = np.r_[ends - (self.t - self.horizon), at_knots.ravel(), self.operational.jumps]
+        return np.unique(ages[(ages > 0) & (ages < self.horizon)])
+
+    def edges(self, lags: Iterable[Law]) -> Array:
+        """Ages from 0 to the horizon: the kinks, and a ladder up from the lags' own scale."""
+        lags = list(lags)
+        shortest = min([self.horizon, *time_scales(lags)])
+        rungs = shortest * 4.0 ** np.arange(1, math.log(self.horizon / shortest, 4))
+        return np.unique(np.r_[0, self.kinks(lags), rungs, self.horizon])
+
+    def integral(
+        self, f: Callable[[Indices, Array], Any], edges: Array, rtol: float, atol: float = 0.0
+    ) -> tuple[Any, Array]:
+        """`integrate` over the age of an event, with the exposure as a weight."""
+
+        def weighted(rows: Indices, ages: Array) -> Any:
+            exposure = exposure_at(self.exposure, self.horizon - ages)
+            return np.atleast_3d(f(rows, ages)) * exposure[..., None]
+
+        cuts = np.tile(self._exposure_cuts, (len(edges), 1))
+        low, high = edges.min(axis=1, keepdims=True), edges.max(axis=1, keepdims=True)
+        return integrate(weighted, np.clip(np.c_[edges, cuts], low, high), rtol, atol=atol)
+
+    @cached_property
+    def _exposure_cuts(self) -> Array:
+        """As few of the exposure's edges as it takes for a quadrature to see all of it."""
+        if self.exposure is None:
+            return np.zeros(0)
+        edges, jumps = self.operational.edges, self.operational.jumps
+        for step in (len(edges), 64, 16, 4, 1):
+            cuts = np.r_[edges[::step], jumps, self.horizon]
+            found, _ = integrate(
+                lambda _, ages: exposure_at(self.exposure, self.horizon - ages), cuts[None], 1e-13
+            )
+            if math.isclose(found.item(), self.operational.total, rel_tol=1e-11):
+                break
+        return np.asarray(cuts)
+
+
+class LagRule:
+    """A Gauss rule for a lag, that also suits powers of a claim's value up to `order`.
+
+    Without `unreported` it covers only the lags up to time t, whose moments always exist.
+    Without `moments` it follows the probability alone, however inflation makes a late claim grow.
+    """
+
+    def __init__(
+        self, lag: Law, timeline: Timeline, order: int, *, unreported: bool, moments: bool = True
+    ) -> None:
+        self.timeline, self.atoms = timeline, lag._cached_pieces.atoms
+        growth = -order * timeline.valuation.last_force * moments
+        fastest = order * abs(timeline.valuation.slopes).max()
+        self.steps = 2.0 ** np.arange(2, 8) / fastest if fastest else np.zeros(0)
+        reach = math.inf if unreported else timeline.t
+
+        def log_weight(lags: Array) -> Array:
+            return max(growth, 0) * lags
+
+        self.parts = []
+        for part in lag._cached_pieces.continuous:
+            law, low = part.conditional, part.support()[0]
+            try:
+                high = tail(law, +1, log_weight if reach == math.inf else np.zeros_like)[0]
+            except DivergenceError:
+                raise diverges(lag, -growth) from None
+            if (high := min(high, reach)) > low:
+                cells = cut_into_cells(law, low, high, log_weight=log_weight, cuts=self.steps)
+                self.parts.append((math.log(part.mass), cells))
+        lumps = lag._cached_pieces.lumps  # each stands for a tail, which inflation may make count
+        with np.errstate(over="ignore"):
+            beyond = float(lumps.weights @ np.exp(log_weight(lumps.values) * (reach == math.inf)))
+        self.error = max([beyond, lag._cached_pieces.doubt, *(c.error for _, c in self.parts)])
+
+    def points(
+        self, ages: Array, cuts: Array | None = None
+    ) -> Iterator[tuple[Indices, Array, Array, Any]]:
+        """For each piece of the lag, groups of lags that are all reported or all unreported.
+
+        It gives each group's age (by its place in `ages`), its lags, their log-probabilities,
+        and whether it is reported. No group straddles one of the payment times in `cuts`.
+        """
+        line = self.timeline
+        waited = line.waited(ages)
+        if len(self.atoms):
+            row, atom = np.divmod(np.arange(len(ages) * len(self.atoms)), len(self.atoms))
+            lags = self.atoms.values[atom]
+            yield row, lags[:, None], np.log(self.atoms.weights)[atom, None], lags <= waited[row]
+        payments = np.r_[line.valuation.knots[1:], () if cuts is None else cuts]
+        moving = np.c_[
+            np.add.outer(waited, np.r_[0, self.steps, -self.steps]),
+            np.add.outer(ages, payments - line.horizon),
+        ]
+        for log_mass, cells in self.parts:
+            edges = np.c_[np.tile(cells.edges, (len(ages), 1)), moving]
+            row, left, right = intervals(np.clip(edges, cells.edges[0], cells.edges[-1]))
+            lags, log_probabilities = cells.rule(left, right)
+            yield row, lags, log_mass + log_probabilities, right <= waited[row]

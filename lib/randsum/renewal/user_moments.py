@@ -1,0 +1,179 @@
+"""The joint moments of what one event adds, when a user's function says what a claim pays.
+
+This is the function f of Woo (2016), equations 4 and 5. It may jump anywhere, so the integral over
+the lag is adaptive for each claim, and that over the claim for each time.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy import interpolate, special
+
+from randsum.arguments import Array, describe
+from randsum.errors import MomentError, NoDistributionError
+from randsum.laws import Law
+from randsum.laws.terms import Outcomes, independent_groups
+from randsum.numerics.adaptive import Indices, Piecewise, integrate
+from randsum.renewal.parts import Component, payments
+from randsum.renewal.timeline import Timeline
+from randsum.tensors.joint import Powers
+
+_TOLERANCE = 2e-9
+# Both tails of a law are integrated in the log-odds of its probability.
+_LOG_ODDS = np.array([-27.0, -12, -5, -2, 0, 2, 5, 10, 18, 30, 48, 66, 70])
+
+
+@lru_cache(maxsize=16)
+def _quantiles(law: Law) -> list[tuple[float, Any]]:
+    """For each part with a density: its mass, and a quick table of its quantile by log-odds."""
+    odds, found = np.arange(_LOG_ODDS[0], _LOG_ODDS[-1] + 0.005, 0.01), []
+    for part in law._cached_pieces.continuous:
+        with np.errstate(all="ignore"):
+            lower = part.quantile(special.expit(odds[odds < 0]), -1)
+            values = np.r_[lower, part.quantile(special.expit(-odds[odds >= 0]), 1)]
+        known = np.isfinite(values)
+        spline = interpolate.CubicSpline(odds[known], values[known])
+        found.append((part.mass, (spline, values[known].min(), values[known].max())))
+    return found
+
+
+def _expectation(
+    law: Law, f: Callable[[Indices, Array, Array], Array], rtol: Array
+) -> tuple[Array, Array, Array]:
+    """E f(row, X) for each entry of `rtol`; its error; and what the furthest tail adds to it.
+
+    `f` also gets the probability that each of its points stands for, roughly.
+    """
+    rows, atoms = np.arange(len(rtol)), law._cached_pieces.likely_atoms()
+    values, weights = (np.tile(each, (len(rows), 1)) for each in (atoms.values, atoms.weights))
+    total = atoms.weights @ f(rows, values, weights)
+    error, furthest = 0 * total, 0 * total
+    for mass, table in _quantiles(law):
+
+        def weighted(rows: Indices, odds: Array, mass: float = mass, table: Any = table) -> Array:
+            density = mass / (2 + 2 * np.cosh(odds))
+            points = np.clip(table[0](odds), *table[1:])
+            return np.asarray(f(rows, points, density) * density[..., None])
+
+        edges = np.tile(_LOG_ODDS[table[0].x[-1] + 0.005 >= _LOG_ODDS], (len(rows), 1))
+        found, miss = integrate(weighted, edges, rtol, points=7)
+        total, error = total + found, error + miss
+        furthest = furthest + 10 * abs(weighted(rows, edges[:, -1:])[:, 0])
+    return total, error, furthest
+
+
+class UserMoments:
+    """Called with ages, it gives the joint moments of what an event adds, a column for each."""
+
+    def __init__(
+        self,
+        timeline: Timeline,
+        components: Sequence[Component],
+        powers: Sequence[Powers],
+        severity: Law,
+        lags: Sequence[Law],
+    ) -> None:
+        self.timeline, self.components, self.powers = timeline, components, np.array(powers)
+        self.severity, self.lags = severity, lags
+        self.types = np.array([component.claim_type for component in components])
+        self._typical = [
+            abs(severity.marginal(j).ppf([0.1, 0.9])).max() or 1 for j in range(severity.dim)
+        ]
+        # The largest moments so far; and by claim type, its factor's size, error and furthest tail.
+        self._sizes = np.full(len(powers), 1e-290)
+        self._seen = np.zeros((3, severity.dim, len(powers)))
+        # The quadratures are slow and a little noisy, so the solvers get a polynomial instead.
+        edges = timeline.edges(lags)
+        self._table = Piecewise.fit(
+            self._moments,
+            np.unique(np.r_[edges, np.linspace(0, timeline.horizon, 3)]),
+            lambda left, right, _: np.outer(
+                np.maximum(timeline.horizon / (right - left) / 30, 1), 8 * _TOLERANCE * self._sizes
+            ),
+            most_cells=len(edges) + 1000,
+        )
+        sizes, errors, furthest = self._seen
+        sizes = np.array([self._at_least_usual(own) for own in sizes])
+        if not (furthest <= 0.01 * sizes).all():
+            raise MomentError(
+                "a moment of what the function pays does not seem to be finite: the largest "
+                "claims or the longest lags outweigh all the others"
+            )
+        misses = np.diff(self._table.edges) @ self._table.misses / timeline.horizon
+        self.error = float((((errors + furthest) / sizes).sum(axis=0) + misses / self._sizes).max())
+
+    def __call__(self, ages: Array) -> Array:
+        return np.asarray(self._table(ages))
+
+    def _moments(self, ages: Array) -> Array:
+        moments = np.ones((len(ages), len(self.powers)))
+        for group in independent_groups(self.severity):
+            types = [j for j in group if j in self.types]
+            present = np.array([self.powers[:, self.types == j].any(axis=1) for j in types])
+            if types and present.sum(axis=0).max() > 1:
+                moments *= self._of_dependent_types(types, ages)
+                continue
+            for j, used in zip(types, present, strict=True):
+                moments[:, used] *= self._of_type(j, ages)[:, used]
+        self._sizes = np.maximum(self._sizes, self._at_least_usual(abs(moments).max(axis=0)))
+        return moments
+
+    def _at_least_usual(self, sizes: Array) -> Array:
+        """A moment that is all but 0 is measured against a hundredth of the product of means."""
+        first = self.powers.sum(axis=1) == 1
+        usual = (sizes[first] @ self.powers[first]) ** self.powers
+        return np.maximum(sizes, usual.prod(axis=1) / 100 + 1e-290)
+
+    def _of_type(self, j: int, ages: Array) -> Array:
+        def given_claims(rows: Indices, claims: Array, weights: Array) -> Array:
+            return self._given_claims(j, ages[rows, None], claims, weights)
+
+        rtol = np.full(len(ages), _TOLERANCE)
+        found = _expectation(self.severity.marginal(j), given_claims, rtol)
+        self._note(j, *found)
+        return found[0]
+
+    def _of_dependent_types(self, types: list[int], ages: Array) -> Array:
+        match self.severity._terms(np.eye(self.severity.dim)[types]):
+            case (Outcomes(rows, probabilities),):
+                given = (
+                    self._given_claims(j, ages[:, None], claims, probabilities)
+                    for j, claims in zip(types, rows.T, strict=True)
+                )
+                return np.asarray(probabilities @ math.prod(given))
+        raise NoDistributionError(
+            "with a function as the part, a joint moment of two claim types needs them to be "
+            f"independent or Empirical, not {describe(self.severity)}; take one marginal(i) at "
+            "a time, or use sample()"
+        )
+
+    def _given_claims(self, j: int, ages: Array, claims: Array, weights: Array) -> Array:
+        """The mean over the lag of type `j`, for each age and claim, of that type's factors."""
+        shape = np.broadcast_shapes(ages.shape, claims.shape)
+        ages, claims, weights = (np.broadcast_to(x, shape).ravel() for x in (ages, claims, weights))
+        line, own = self.timeline, np.flatnonzero(self.types == j).tolist()
+
+        def products(rows: Indices, lags: Array, _: Array) -> Array:
+            age, claim = ages[rows, None], claims[rows, None]
+            found = np.ones((*lags.shape, len(self.powers)))
+            for i in own:
+                part, times = self.components[i].part, line.horizon - age
+                paid = payments(part, line.valuation, times, line.waited(age), lags, claim)
+                for column in np.flatnonzero(self.powers[:, i]):
+                    found[..., column] *= paid ** self.powers[column, i]
+            return found
+
+        # A claim that hardly counts, even for its size, needs few digits.
+        size = (
+            np.maximum(abs(claims) / self._typical[j], 1) ** self.powers[:, own].sum(axis=1).max()
+        )
+        rtol = np.clip(0.01 * _TOLERANCE / np.minimum(weights * size, 0.2), 0, 1e-3)
+        found, error, furthest = _expectation(self.lags[j], products, rtol)
+        self._note(j, *(each * weights[:, None] for each in (found, error, furthest)))
+        return found.reshape(*shape, len(self.powers))
+
+    def _note(self, j: int, *found: Array) -> None:
+        self._seen[:, j] = np.maximum(self._seen[:, j], abs(np.array(found)).max(axis=1, initial=0))
