@@ -34,6 +34,7 @@ parts:
   - caption: Reserving and pricing
     numbered: 2
     chapters:
+      - file: notebooks/13-distribution-in-time
       - file: notebooks/14-reserving
   - caption: Using the book
     chapters:

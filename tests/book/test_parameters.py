@@ -22,6 +22,7 @@ OTHER_VALUES = {
     "10-beyond-poisson": {"rate": 10, "weibull_shape": 0.7, "mean_lag": 0.5, "t": 2},
     "11-fitting": {"expected_claims": 1.2, "location": [6.0, 4.0], "periods": 8000, "seed": 5},
     "12-case-study": {"level": 0.99, "threshold": 20, "attachment": 30, "limit": 70, "seed": 3},
+    "13-distribution-in-time": {"rate": 20, "log_deviation": 1.2, "mean_lag": 0.3, "swing": 0.3},
     "14-reserving": {"yearly_claims": 2000, "height": 0.5, "mean_lag": 0.2, "seed": 4},
 }
 

@@ -82,7 +82,10 @@ def test_what_diverges_says_so(model, t, part, cause):
         (lambda: claims(arrivals=stats.poisson(3)), "continuous"),
         (lambda: claims(lags=[1, 2, 3]), "each of the 2 claim types"),
         (lambda: claims(lags=-1), "lags must never be negative"),
-        (lambda: claims(lags=claims().at(1).total()), "lags needs a distribution function"),
+        (
+            lambda: claims(lags=claims().at(1, lambda *each: each[2]).total()),
+            "lags needs a distribution function",
+        ),
         (lambda: claims(force=np.nan), "force_of_interest"),
         (lambda: rs.MixedPoisson(stats.norm()), "rate_law must never be negative"),
         (lambda: claims().at(-1), "t must be at least 0"),

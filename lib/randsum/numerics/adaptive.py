@@ -47,16 +47,16 @@ def _inside(left: Array, right: Array, nodes: Array) -> Array:
 def integrate(
     f: Callable[[Indices, Array], Any],
     edges: Array,
-    rtol: Any,
+    rtol: float,
     *,
-    atol: float = 1e-300,
+    atol: Any = 0.0,
     points: int = 12,
 ) -> tuple[Any, Array]:
     """An integral for each row of `edges`, from its least edge to its greatest, and its error.
 
     `f` gets the row of each cell, and a row of nodes for each cell. It may add one axis, of
     several integrands. A cell is halved until the Gauss and Lobatto rules agree on it to `rtol`
-    of its row's integral of |f|, plus `atol`. `rtol` is a number, or has one for each row.
+    of its row's integral of |f|, plus `atol`. That may differ by row and by integrand.
     """
     (inner, gauss), (outer, lobatto) = gauss_rule(points), lobatto_rule(points + 1)
     nodes, rules = np.r_[inner, outer], np.array([np.r_[gauss, 0 * outer], np.r_[gauss, -lobatto]])
@@ -67,7 +67,6 @@ def integrate(
 
     rows, left, right = intervals(edges)
     most = 4 * len(rows) + 4096  # if still more cells fail at once, the integrand is noise
-    allowed = np.broadcast_to(rtol, len(edges))
     total: Any = 0.0
     size, error = total, total
     for halvings in range(_MOST_HALVINGS, -1, -1):
@@ -75,7 +74,7 @@ def integrate(
         found = np.concatenate([by_both_rules(rows[b], left[b], right[b]) for b in blocks])
         value, miss = found[:, 0], abs(found[:, 1])
         whole = size + sum_by_row(rows, abs(value), len(edges))
-        split = (miss > allowed[rows, None] * whole[rows] + atol).any(axis=1)
+        split = (miss > (rtol * whole + atol + 1e-300)[rows]).any(axis=1)
         split &= (right - left > 16 * EPSILON * abs(right)) & (halvings > 0) & (split.sum() < most)
         total, size, error = (
             so_far + sum_by_row(rows[~split], new[~split], len(edges))

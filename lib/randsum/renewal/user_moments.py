@@ -41,13 +41,13 @@ def _quantiles(law: Law) -> list[tuple[float, Any]]:
 
 
 def _expectation(
-    law: Law, f: Callable[[Indices, Array, Array], Array], rtol: Array
+    law: Law, f: Callable[[Indices, Array, Array], Array], rtol: float, atol: Array
 ) -> tuple[Array, Array, Array]:
-    """E f(row, X) for each entry of `rtol`; its error; and what the furthest tail adds to it.
+    """E f(row, X) for each row of `atol`; its error; and what the furthest tail adds to it.
 
     `f` also gets the probability that each of its points stands for, roughly.
     """
-    rows, atoms = np.arange(len(rtol)), law._cached_pieces.likely_atoms()
+    rows, atoms = np.arange(len(atol)), law._cached_pieces.likely_atoms()
     values, weights = (np.tile(each, (len(rows), 1)) for each in (atoms.values, atoms.weights))
     total = atoms.weights @ f(rows, values, weights)
     error, furthest = 0 * total, 0 * total
@@ -59,7 +59,7 @@ def _expectation(
             return np.asarray(f(rows, points, density) * density[..., None])
 
         edges = np.tile(_LOG_ODDS[table[0].x[-1] + 0.005 >= _LOG_ODDS], (len(rows), 1))
-        found, miss = integrate(weighted, edges, rtol, points=7)
+        found, miss = integrate(weighted, edges, rtol, atol=atol, points=7)
         total, error = total + found, error + miss
         furthest = furthest + 10 * abs(weighted(rows, edges[:, -1:])[:, 0])
     return total, error, furthest
@@ -79,14 +79,14 @@ class UserMoments:
         self.timeline, self.components, self.powers = timeline, components, np.array(powers)
         self.severity, self.lags = severity, lags
         self.types = np.array([component.claim_type for component in components])
-        self._typical = [
-            abs(severity.marginal(j).ppf([0.1, 0.9])).max() or 1 for j in range(severity.dim)
-        ]
         # The largest moments so far; and by claim type, its factor's size, error and furthest tail.
         self._sizes = np.full(len(powers), 1e-290)
         self._seen = np.zeros((3, severity.dim, len(powers)))
         # The quadratures are slow and a little noisy, so the solvers get a polynomial instead.
         edges = timeline.edges(lags)
+        self._rtol = 0.01  # a rough pass finds the sizes that errors are then measured against
+        self._moments(np.linspace(0, timeline.horizon, 17)[1:-1] ** 2 / timeline.horizon)
+        self._rtol, self._seen[1:] = _TOLERANCE, 0
         self._table = Piecewise.fit(
             self._moments,
             np.unique(np.r_[edges, np.linspace(0, timeline.horizon, 3)]),
@@ -131,8 +131,8 @@ class UserMoments:
         def given_claims(rows: Indices, claims: Array, weights: Array) -> Array:
             return self._given_claims(j, ages[rows, None], claims, weights)
 
-        rtol = np.full(len(ages), _TOLERANCE)
-        found = _expectation(self.severity.marginal(j), given_claims, rtol)
+        atol = np.tile(self._rtol * self._at_least_usual(self._seen[0, j]) / 4, (len(ages), 1))
+        found = _expectation(self.severity.marginal(j), given_claims, self._rtol / 4, atol)
         self._note(j, *found)
         return found[0]
 
@@ -166,12 +166,10 @@ class UserMoments:
                     found[..., column] *= paid ** self.powers[column, i]
             return found
 
-        # A claim that hardly counts, even for its size, needs few digits.
-        size = (
-            np.maximum(abs(claims) / self._typical[j], 1) ** self.powers[:, own].sum(axis=1).max()
-        )
-        rtol = np.clip(0.01 * _TOLERANCE / np.minimum(weights * size, 0.2), 0, 1e-3)
-        found, error, furthest = _expectation(self.lags[j], products, rtol)
+        # A claim that hardly counts needs few digits.
+        rtol = self._rtol / 20
+        atol = rtol * self._at_least_usual(self._seen[0, j]) / np.maximum(weights, 1e-200)[:, None]
+        found, error, furthest = _expectation(self.lags[j], products, rtol, atol / 4)
         self._note(j, *(each * weights[:, None] for each in (found, error, furthest)))
         return found.reshape(*shape, len(self.powers))
 

@@ -196,7 +196,7 @@ class _Events:
             return bound
         event = EventComplement(self.claim, self.entries, of_terms, rtol / 100)
         if np.iscomplexobj(of_terms(())):
-            return _spread_over(event.finite, np.log(self.solve(event, rtol * 300) + 1e-300))
+            return _spread_over(event.finite, np.log(self.solve(event, rtol * 3) + 1e-300))
         # A bound needs a panel for every few e-folds, so it is sought only where they are few.
         e_folds = self.integral(lambda ages: event(ages)[0], 1e-3)[0] / self.waits.typical
         wanted = event.finite.copy()
