@@ -9,7 +9,7 @@ import pkgutil
 
 from randsum.arguments import describe
 from randsum.ledger.comparisons import Comparison, Evidence
-from randsum.ledger.entries import Cause, Entry, Paper, Result
+from randsum.ledger.entries import Cause, Entry, Paper, Result, corrections_by_cause
 from randsum.ledger.evidence import Verdict
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "Paper",
     "Result",
     "Verdict",
+    "corrections_by_cause",
     "papers",
     "select",
 ]

@@ -1,7 +1,8 @@
 """A paper's entries, and the result of checking one."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import partial
@@ -117,3 +118,9 @@ class Paper:
             return check
 
         return enter
+
+
+def corrections_by_cause(entries: Iterable[Entry]) -> Counter[str]:
+    """A correction counts once: a result that only uses a wrong one counts under "inherited"."""
+    corrected = (entry for entry in entries if entry.recorded == "corrected")
+    return Counter("inherited" if entry.follows else str(entry.cause) for entry in corrected)

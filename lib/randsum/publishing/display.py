@@ -90,11 +90,13 @@ def results_table(results: Iterable[ledger.Result], *, linked: bool = False) -> 
             verdict = f"**{verdict}** ({result.cause})"
         evidence = f"Settled {result.proved}" if result.proved else f"Evidence: {result.evidence}"
         notes = escape(f"{evidence}. Witness: {result.case}.")
+        # Only this ledger's own statements are TeX.
+        statement = result.statement if result.id in entries else escape(result.statement)
         rows.append(
             {
                 "Item": f'<span id="row-{label}"></span>[{item}](#{label})' if linked else item,
                 "Verdict": verdict,
-                "What is true": f"{result.statement} *{notes}*",
+                "What is true": f"{statement} *{notes}*",
                 "Printed": result.printed,
                 "Verified": result.verified,
             }

@@ -1,14 +1,15 @@
-"""What the errata pages show, and how corrections are counted."""
+"""What the errata pages show."""
 
-from collections import Counter
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from sympy import latex
 
 from randsum import ledger
+from randsum.ledger import corrections_by_cause
 from randsum.publishing.display import Markdown, escape, table
+
+__all__ = ["corrections_by_cause", "difference", "witness"]
 
 
 def witness(printed: Any, ours: Any, independent: Any, *, rtol: float = 1e-6) -> Markdown:
@@ -24,9 +25,3 @@ def difference(entry_id: str) -> Markdown:
     if not (found := ledger.select(entry_id)[0].difference()):
         raise ValueError(f"{entry_id} has no case in symbols in which it fails")
     return Markdown(f"Printed less true, {escape(found[0])}: $\\displaystyle {latex(found[1])}$")
-
-
-def corrections_by_cause(entries: Iterable[ledger.Entry]) -> Counter[str]:
-    """A correction counts once: a result that only uses a wrong one counts under "inherited"."""
-    corrected = (entry for entry in entries if entry.recorded == "corrected")
-    return Counter("inherited" if entry.follows else str(entry.cause) for entry in corrected)

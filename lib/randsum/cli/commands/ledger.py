@@ -38,7 +38,8 @@ def run(arguments: Namespace) -> int:
 
     from randsum import ledger
 
-    entries = tqdm(ledger.select(*arguments.names), desc="checking", leave=False, disable=None)
+    chosen = ledger.select(*arguments.names)
+    entries = tqdm(chosen, desc="checking", leave=False, disable=None)
     plain = LatexNodes2Text().latex_to_text
     results = [
         replace(entry.run(prove=arguments.prove), statement=plain(entry.statement))
@@ -58,8 +59,7 @@ def run(arguments: Namespace) -> int:
 
     counts = Counter(result.verdict for result in results)
     say(f"{len(results)} results: " + ", ".join(f"{n} {name}" for name, n in counts.items()))
-    if corrected := [result for result in results if result.verdict == "corrected"]:
-        causes = Counter("an earlier result" if each.follows else each.cause for each in corrected)
+    if causes := ledger.corrections_by_cause(chosen):
         say("corrected, by cause: " + ", ".join(f"{name} {n}" for name, n in causes.items()))
     surprises = [result for result in results if result.verdict != result.recorded]
     for result in surprises:
