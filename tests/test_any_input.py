@@ -35,7 +35,16 @@ COPULA = rs.AsymmetricNormalMixture(stats.gamma(2), R, 0.3)
 IN_TIME = rs.RenewalClaims(stats.expon(), PAIR, lags=stats.expon())
 PRODUCT = rs.Kronecker(R, R)
 SAMPLE = packaged_sources() / "notebooks/data/simulated_claims.csv"
-READING = ("date", "report_date", "amounts", "date_order", "decimal", "sheet", "encoding")
+READING = (
+    "date",
+    "report_date",
+    "amounts",
+    "date_order",
+    "year_start",
+    "decimal",
+    "sheet",
+    "encoding",
+)
 CLAIMS = pd.DataFrame({"date": pd.to_datetime(["2020-02-03", "2021-11-05"]), "paid": [1, 2]})
 REPORTS = rs.read_claims(SAMPLE, quiet=True)
 RESERVING = {

@@ -50,6 +50,7 @@ def test_beside_a_total_only_its_parts_are_covers(read, rng, names):
     first, second = losses(rng, 0), losses(rng, 0)
     others = {
         "zeugen": rng.integers(4, size=ROWS),
+        "payments": rng.integers(1, 9, ROWS),
         "hobby": rng.integers(2, size=ROWS),
         "revenu": 100 * rng.integers(200, 900, ROWS),
         "annual_income": rng.lognormal(10, 1, ROWS).round(2),
@@ -98,6 +99,7 @@ def test_damage_beside_payment_among_limits_and_coordinates(read, rng):
         ("kilometrage", lambda rng: rng.integers(5000, 30_000, ROWS)),
         ("Density", lambda rng: rng.lognormal(6, 1.5, ROWS).round()),
         ("vehicle value", lambda rng: rng.lognormal(9, 1, ROWS).round(2)),
+        ("gebyr", lambda rng: 150),
         ("hoehe", lambda rng: rng.uniform(0, 900, ROWS).round(1)),
     ],
 )

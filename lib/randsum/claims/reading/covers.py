@@ -99,8 +99,11 @@ def _why_no_loss(column: Amounts, values: Array, others: list[Array]) -> str | N
     """What the numbers themselves say, where the name does not call them amounts."""
     said, rows, cells = kinds(column.name), len(values), column.column.sample
     sizes, typical = abs(values[values != 0]), max(abs(other).mean() for other in others)
-    if said & {"amount", "total"} or not len(sizes) or len(column.forms) < len(column.keys) / 2:
+    if not len(sizes) or len(column.forms) < len(column.keys) / 2:
         return None
+    if said & {"amount", "total"}:  # "payments" may be their number
+        few = rows >= _FEWEST and not (values % 1).any() and sizes.max() < min(32, typical / 20)
+        return "a count" if few else None
     unnamed = not COVER.fullmatch(words(column.name))
     small = rows >= _FEWEST and unnamed
     if (values % 1).any():
@@ -129,7 +132,8 @@ def _why_no_loss(column: Amounts, values: Array, others: list[Array]) -> str | N
             return "an id"
     if rows >= _FEWEST and values.min() >= 0 and values.max() == 1:
         return "a flag"
-    if small and sizes.max() < min(250, typical / 2) and distinct < rows:
+    most = 250 if len(sizes) == rows and distinct > 1 else 32  # an age is never 0, as a cover is
+    if small and sizes.max() < min(most, typical / 2) and distinct < rows:
         return "a count"
     if distinct <= rows / 5 and not (values % 1000).any() and len(sizes) > 0.8 * rows:
         above_the_rest = (values >= np.max(others, axis=0))[values > 0]
