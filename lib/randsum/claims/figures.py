@@ -60,7 +60,7 @@ def claims_figures(
     Returns
     -------
     dict
-        What `randsum report --json` prints: plain numbers, text, lists and dictionaries. An
+        What the command prints as JSON: plain numbers, text, lists and dictionaries. An
         infinite or undefined figure is None. Read `cautions` first. A missed tolerance is listed
         there, and not raised as a warning. The same table always gives the same figures.
 
