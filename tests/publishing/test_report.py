@@ -2,6 +2,7 @@ import inspect
 import json
 import re
 import shlex
+from functools import wraps
 from html.parser import HTMLParser
 
 import nbformat
@@ -147,13 +148,19 @@ def test_a_rate_is_a_force_or_a_percentage(capsys):
     assert "such as 4%" in capsys.readouterr().err
 
 
-def test_only_the_notebook_reads_the_file(claims, monkeypatch, capsys):
-    monkeypatch.setattr("randsum.claims.reading.steps.read_table", pytest.fail)
-    assert main(["report", "claims.csv", "--json", "--keep-notebook", "kept.ipynb"]) == 0
-    printed = capsys.readouterr()
-    assert json.loads(printed.out)["annual"]["mean"] == pytest.approx(6.5)
-    assert "--years sets another" in printed.err
-    assert "json.dumps" not in claims.with_name("kept.ipynb").read_text(encoding="utf-8")
+def test_the_file_is_read_once_and_a_kept_notebook_reads_it_itself(claims, monkeypatch, capsys):
+    def read_and_remove(path, **options):
+        table = rs.read_claims(path, **options)
+        path.rename("moved.csv")
+        return table
+
+    monkeypatch.setattr("randsum.claims.read_claims", wraps(rs.read_claims)(read_and_remove))
+    assert main(["report", "claims.csv", "--years", "2", "--keep-notebook", "kept.ipynb"]) == 0
+    assert "2 years, from --years" in capsys.readouterr().err
+    assert "a mean of 6.5" in Page(claims.with_name("claims-report.html")).text
+    claims.write_text(claims.with_name("moved.csv").read_text() + "2021-10-10,2,1\n")
+    assert main(["report", "claims.csv", "--notebook", "kept.ipynb"]) == 0
+    assert "a mean of 8.0" in Page(claims.with_name("claims-report.html")).text
 
 
 def test_a_failing_cell_has_its_own_number(claims, short_notebook, capsys):

@@ -19,12 +19,6 @@ from randsum.publishing.files import PublishingError, write_atomically
 Notebook = Any  # nbformat's nested dictionaries
 
 
-class CellError(PublishingError):
-    """A cell failed. `kind` is the name of its exception, and `cause` that exception's message."""
-
-    kind = cause = ""
-
-
 class _OwnKernel(AsyncKernelManager):
     """Starts this very Python, whatever other kernel on the machine is called "python3"."""
 
@@ -64,17 +58,17 @@ def run(
     *,
     parameters: Mapping[str, Any] | None = None,
     progress: bool = False,
-    last_cell: str | None = None,
+    first_cell: str | None = None,
 ) -> Notebook:
     """The notebook with fresh outputs, run in its own folder. The file is not changed.
 
-    `last_cell` is code to run after the notebook's own.
+    `first_cell` is code to run before the notebook's own. It is not in the result.
     """
     source = read(path)
     for number, cell in enumerate(source.cells, 1):  # papermill adds cells of its own
         cell.metadata["number"] = number
-    if last_cell:
-        source.cells.append(nbformat.v4.new_code_cell(last_cell))  # type: ignore[no-untyped-call]
+    if first_cell:
+        source.cells.insert(0, nbformat.v4.new_code_cell(first_cell))  # type: ignore[no-untyped-call]
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # we report a failure ourselves
     with tempfile.TemporaryDirectory() as scratch:
         copy = Path(scratch, "run.ipynb")  # papermill takes braces in a name for a template
@@ -91,20 +85,18 @@ def run(
                 progress_bar=progress and {"desc": path.name, "leave": False},
             )
         except papermill.PapermillExecutionError as error:
-            raise _failure(path, copy, error.ename, error.evalue) from None
+            raise _failure(path, copy, f"{error.ename}: {error.evalue}") from None
         except DeadKernelError:
-            raise _failure(path, copy, "", "the kernel died") from None
+            raise _failure(path, copy, "the kernel died") from None
+    executed.cells = executed.cells[bool(first_cell) :]
     return _without_timings(executed)
 
 
-def _failure(path: Path, copy: Path, kind: str, cause: str) -> CellError:
+def _failure(path: Path, copy: Path, cause: str) -> PublishingError:
     cell = [c for c in read(copy).cells if c.metadata.get("papermill", {}).get("start_time")][-1]
     place = f"cell {cell.metadata.number}" if "number" in cell.metadata else "an added cell"
     first_line = cell.source.strip().partition("\n")[0]
-    said = f"{kind}: {cause}" if kind else cause
-    error = CellError(f"{path} failed in {place}, which begins `{first_line}`: {said}")
-    error.kind, error.cause = kind, cause
-    return error
+    return PublishingError(f"{path} failed in {place}, which begins `{first_line}`: {cause}")
 
 
 def _without_timings(notebook: Notebook) -> Notebook:

@@ -66,37 +66,39 @@ def run(arguments: Namespace) -> int:
     from randsum.publishing.report.options import with_flags
 
     try:
-        page, figures = _report(arguments)
+        _report(arguments)
     except (ValueError, PublishingError) as error:
         raise ValueError(with_flags(str(error))) from None
-    if figures:
-        for key in ("notes", "cautions"):
-            figures[key] = list(map(with_flags, figures[key]))
-        if figures["ibnr"].get("remedy"):
-            figures["ibnr"]["remedy"] = with_flags(figures["ibnr"]["remedy"])
-        say("\n".join(figures["notes"] + [f"Caution: {text}" for text in figures["cautions"]]))
-    if page and arguments.json:
-        say(f"The page is {page}.")
-    print(json.dumps(figures, indent=2, allow_nan=False) if arguments.json else page)
     return 0
 
 
-def _report(arguments: Namespace) -> tuple[Path | None, dict[str, Any] | None]:
-    """The page and the figures. The file is read once: by the notebook, if there is a page."""
+def _report(arguments: Namespace) -> None:
     from randsum.claims import claims_figures, read_claims
     from randsum.publishing.report import check_targets, write_report
-    from randsum.publishing.report.options import split_options
+    from randsum.publishing.report.options import split_options, with_flags
 
     reading, options = split_options(vars(arguments))
     file, page = arguments.file, arguments.output
     kept, notebook = arguments.keep_notebook, arguments.notebook
     if notebook and arguments.json:
         raise ValueError("--json prints randsum's own figures, so it does not go with --notebook")
-    for name, value in options.items():
-        if isinstance(value, float):  # a notebook cannot be given NaN
-            real_number(f"`{name}`", value)
-    if arguments.json and not (page or kept):
-        return None, claims_figures(read_claims(file, **reading, quiet=True), **options)
-    page = page or Path(f"{file.stem}-report.html")
-    check_targets(file, page, kept)  # refuse now, and not after the work
-    return page, write_report(file, page, reading | options, notebook=notebook, keep=kept)
+    if page or kept or not arguments.json:
+        page = page or Path(f"{file.stem}-report.html")
+        check_targets(file, page, kept)  # refuse now, and not after the work
+    if notebook:  # it has options of its own, so it alone can tell how to read the file
+        write_report(file, page, reading | options, notebook=notebook, keep=kept)
+        print(page)
+        return
+
+    claims = read_claims(file, **reading, quiet=True)
+    figures = claims_figures(claims, **options)
+    for key in ("notes", "cautions"):
+        figures[key] = list(map(with_flags, figures[key]))
+    if figures["ibnr"].get("remedy"):
+        figures["ibnr"]["remedy"] = with_flags(figures["ibnr"]["remedy"])
+    say("\n".join(figures["notes"] + [f"Caution: {text}" for text in figures["cautions"]]))
+    if page:
+        write_report(file, page, reading | options, keep=kept, results=(claims, figures))
+    if page and arguments.json:
+        say(f"The page is {page}.")
+    print(json.dumps(figures, indent=2, allow_nan=False) if arguments.json else page)

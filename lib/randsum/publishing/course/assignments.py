@@ -4,8 +4,8 @@ import importlib.util
 import random
 import re
 from pathlib import Path
+from typing import Any
 
-from randsum.publishing import notebooks
 from randsum.publishing.files import PublishingError, new_folder, packaged_sources
 
 ASSIGNMENTS = Path("notebooks", "assignments")
@@ -42,6 +42,8 @@ def lay_out_course(target: Path, seed: int | None = None) -> list[str]:
 
     With no seed, the assignments have the numbers that the book's handouts have.
     """
+    from randsum.publishing import notebooks  # slow to load, and most callers need none of it
+
     if importlib.util.find_spec("nbgrader") is None:
         raise PublishingError(
             'a course needs nbgrader, the extra "teach": run pip install ".[teach]" in a checkout '
@@ -62,6 +64,8 @@ def lay_out_course(target: Path, seed: int | None = None) -> list[str]:
 
 def write_handouts(sources: Path, target: Path) -> None:
     """The students' versions. The book must build without nbgrader, so this cuts as it does."""
+    from randsum.publishing import notebooks
+
     for path in (sources / ASSIGNMENTS).glob("*.ipynb"):
         notebook = _with_numbers(path, None)
         for cell in notebook.cells:
@@ -75,8 +79,10 @@ def _region(name: str) -> str:
     return rf"( *)### BEGIN {name}\n(?s:.*?)### END {name}"
 
 
-def _with_numbers(path: Path, seed: int | None) -> notebooks.Notebook:
+def _with_numbers(path: Path, seed: int | None) -> Any:
     """An assignment with no outputs. Its cell of numbers lists the values that a seed may take."""
+    from randsum.publishing import notebooks
+
     notebook = notebooks.read(path)
     chooser = random.Random(f"{path.stem} {seed}")
     for cell in notebook.cells:

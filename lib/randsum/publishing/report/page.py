@@ -1,8 +1,9 @@
 """Making a report: run its notebook on a claims file, and write the page without harm."""
 
 import hashlib
-import json
 import os
+import pickle
+import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,11 @@ from randsum.publishing.files import (
     write_atomically,
 )
 
-_HAND_OVER = "import json; print(json.dumps(figures))"
+# The notebook keeps its plain calls, so that a kept copy runs by itself.
+_USE_RESULTS = """import pandas, randsum
+_claims, _figures = pandas.read_pickle({!r})
+randsum.read_claims = lambda *_, **options: _claims
+randsum.claims_figures = lambda *_, **options: _figures"""
 _SEAL = "<!-- Made by randsum report, which replaces this page only while it is unchanged: {} -->\n"
 
 
@@ -25,10 +30,12 @@ def write_report(
     *,
     notebook: Path | None = None,
     keep: Path | None = None,
-) -> dict[str, Any] | None:
-    """Write the page, and with `keep` the notebook that made it. Return our own notebook's figures.
+    results: tuple[Any, dict[str, Any]] | None = None,
+) -> None:
+    """Write the page, and with `keep` the notebook that made it.
 
     `options` are parameters of the notebook. One that is None leaves the notebook's own value.
+    `results` are the table and its figures, if the caller has them: they are not made again.
     """
     from randsum.publishing import notebooks
     from randsum.publishing.report.html import as_html
@@ -41,24 +48,16 @@ def write_report(
         )
     given = {name: value for name, value in options.items() if value is not None}
     parameters = {"path": os.path.abspath(claims), **given}
-    try:
-        executed = notebooks.run(
-            source, parameters=parameters, last_cell=None if notebook else _HAND_OVER
-        )
-    except notebooks.CellError as error:
-        if notebook or error.kind not in ("ValueError", "FileNotFoundError", "PermissionError"):
-            raise
-        # The fault is in the file or the options, and not in a cell.
-        raise ValueError(error.cause.replace(parameters["path"], str(claims))) from None
-    figures = (
-        None if notebook else json.loads("".join(o.text for o in executed.cells.pop().outputs))
-    )
+    with tempfile.TemporaryDirectory() as scratch:
+        stored = Path(scratch, "results.pickle")
+        stored.write_bytes(pickle.dumps(results))
+        first_cell = results and _USE_RESULTS.format(str(stored))
+        executed = notebooks.run(source, parameters=parameters, first_cell=first_cell)
     html = as_html(executed, f"Claims report: {printable(claims.name)}")
     check_targets(claims, page, keep)  # again, for a file may have come in the meantime
     write_atomically(page, html + _seal(html.encode()))
     if keep:
         notebooks.write(_with_options_as_defaults(executed), keep)
-    return figures
 
 
 def _with_options_as_defaults(notebook: Any) -> Any:
