@@ -52,7 +52,7 @@ def test_next_year_can_follow_a_trend():
 
 def test_a_season_is_no_trend_and_the_error_is_the_real_one():
     rng, days = np.random.default_rng(0), pd.date_range("2015-07-01", "2019-12-31")
-    means = 0.5 + 0.45 * np.cos(2 * np.pi * (days.dayofyear - 320) / 365.25)
+    means = 0.5 + 0.45 * np.cos(2 * np.pi * (days.day_of_year - 320) / 365.25)
     fits = []
     for _ in range(200):
         seen = observe(pd.DataFrame({"date": days.repeat(rng.poisson(means)), "paid": 1}), "2019")
