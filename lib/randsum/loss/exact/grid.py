@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import linalg
 
 from randsum.arguments import EPSILON, Array, Complex
 from randsum.laws.scalar.atoms import Atoms, running_sum
@@ -89,10 +90,7 @@ class Grid:
 
     def size(self, points: Array, weights: Array) -> float:
         """The norm of the damped weights. An FFT's rounding is in proportion to it."""
-        return (
-            float(np.linalg.norm(weights / self.step * np.exp(-self.z[0].real * points)))
-            * self.step
-        )
+        return float(linalg.norm(weights * np.exp(-self.z[0].real * points), check_finite=False))
 
     def _wrap(self, cells: Array) -> tuple[Any, Array]:
         """Each cell's place in the period, and its damping."""
