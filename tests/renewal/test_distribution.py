@@ -95,7 +95,7 @@ def count_of_gamma_waits(shape, scale, t, most):
 
 
 @pytest.mark.parametrize(("shape", "rate"), [(0.4, 5), (2.5, 5), (40, 5), (2.5, 2000)])
-@pytest.mark.parametrize("force", [0, 1e-13])  # a force sends it through the other route
+@pytest.mark.parametrize("force", [0, 1e-16])  # a force sends it through the other route
 def test_gamma_waits_give_a_gamma_series(shape, rate, force):
     t = 2.75
     book = rs.RenewalClaims(

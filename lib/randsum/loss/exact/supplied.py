@@ -54,10 +54,10 @@ class _Stretched:
     def __call__(self, claim: Severity, factor: float) -> Complex:
         octave = math.floor(place := math.log2(factor))
         self.asked[claim, octave] += 1
-        if self.asked[claim, octave] == 40:
+        if self.asked[claim, octave] == _DEGREE:
             nodes = 2.0 ** (octave + lobatto_rule(_DEGREE + 1)[0])
             series = to_series(_DEGREE) @ -np.expm1([self._direct(claim, x) for x in nodes])
-            if (abs(series[-2:]) <= 1e-13 * abs(series[0])).all():
+            if (abs(series[-2:]) <= 1e-12 * abs(series[0])).all():
                 self.series[claim, octave] = series
         if (found := self.series.get((claim, octave))) is None:
             return self._direct(claim, factor)

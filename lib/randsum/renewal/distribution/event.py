@@ -37,7 +37,13 @@ class _Nodes:
     """The `factors` at which one status of one claim type is worked out, and their weights."""
 
     def __init__(
-        self, status: Status, weight: float, alone: Callable[[float], Any], rtol: float, most: int
+        self,
+        status: Status,
+        weight: float,
+        alone: Callable[[float], Any],
+        rtol: float,
+        most: int,
+        certain: float,
     ) -> None:
         self.status, self.curve = status, None
         if status.constant is not None:
@@ -45,7 +51,11 @@ class _Nodes:
             return
         law = status.log_value
         low, high = law.support()
-        largest = np.zeros(1)
+        largest, middle = np.zeros(1), float(law.ppf(0.5))
+        # Where many claims leave nothing of the total's transform, a claim's needs few digits.
+        with np.errstate(all="ignore"):
+            kept = np.nan_to_num(abs(1 - alone(weight * math.exp(middle))), nan=0, posinf=0)
+            left_over = np.exp(certain * status.exposed * (kept / kept.max() - 1)) + 1e-30
 
         def complements(logs: Array) -> Any:
             found = np.array([alone(weight * factor) for factor in np.exp(logs)])
@@ -55,11 +65,9 @@ class _Nodes:
             nonlocal largest
             largest = np.maximum(largest, abs(values).max(axis=(0, 1)))
             chance = law.cdf(right) - law.cdf(np.where(left > edges[0], left, -np.inf))
-            return np.outer(rtol / np.maximum(chance, 1e-30), largest)
+            return np.outer(rtol / np.maximum(chance, 1e-30), largest / left_over)
 
-        edges = np.array(
-            [min(max(low, high - _WORTHLESS - (high - float(law.ppf(0.5)))), high - 1e-9), high]
-        )
+        edges = np.array([min(max(low, high - _WORTHLESS - (high - middle)), high - 1e-9), high])
         degree = min(14, most - 1)
         self.curve = Piecewise.fit(
             complements, edges, allowed, degree=degree, most_cells=most // (degree + 1)
@@ -92,10 +100,16 @@ class EventComplement:
     """Called with ages, it gives 1 − E exp(−zY) for the Y that an event of each age adds.
 
     The axes are best or rough, the age, and z. `finite` says at which z the transform exists.
+    The total's transform falls at least as fast as that of Poisson events at the rate `certain`.
     """
 
     def __init__(
-        self, claim: Law, entries: dict[int, Entries], of_terms: Callable[[Terms], Any], rtol: float
+        self,
+        claim: Law,
+        entries: dict[int, Entries],
+        of_terms: Callable[[Terms], Any],
+        rtol: float,
+        certain: float,
     ) -> None:
         nothing = of_terms(())
         self.finite, self._groups = np.isfinite(nothing), []
@@ -114,7 +128,14 @@ class EventComplement:
             most = _most_nodes([entries[j] for j in types], len(nothing))
             nodes = [
                 [
-                    _Nodes(s, w.item(), lambda a, j=j: complement((j, a)), rtol, most)  # type: ignore[misc]
+                    _Nodes(
+                        s,
+                        w.item(),
+                        lambda a, j=j: complement((j, a)),
+                        rtol,
+                        most,
+                        certain * np.iscomplexobj(nothing),
+                    )  # type: ignore[misc]
                     for s, w in entries[j]
                 ]
                 for j in types

@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from randsum.renewal.totals import ClaimsAt
 
 _MOST_PATTERNS = 64
-_MOST_ATOMS = 5000  # of a claim whose product with its discount is tabulated
+_FEW_ATOMS, _MOST_ATOMS = 30, 5000  # of a claim whose product with its discount is tabulated
 
 
 def terms_of(totals: "ClaimsAt", matrix: Array) -> Terms:
@@ -54,7 +54,13 @@ def terms_of(totals: "ClaimsAt", matrix: Array) -> Terms:
     if len(matrix) > 1:
         return (Leaf(totals, matrix),)
     (j, own), *others = entries.items()
-    if events.rate and not others and len(claim.marginal(j)._cached_pieces.atoms) <= _MOST_ATOMS:
+    # Each atom makes kinks in the table. Many claims smooth them away, and need no table.
+    atoms = len(claim.marginal(j)._cached_pieces.atoms)
+    if (
+        events.rate
+        and not others
+        and atoms <= (_MOST_ATOMS if events.busyness < 19 else _FEW_ATOMS)
+    ):
         return (Repeated(events.poisson_count(events.exposed), (events.averaged(j, own),)),)
     # Each type's claim, averaged as if the events were independent, stands in for the truth.
     stand_in: Terms = tuple(events.averaged(j, own, roughly=True) for j, own in entries.items())
@@ -182,7 +188,9 @@ class _Events:
         """Route 2, for claims that no table can hold."""
         if (bound := self._plain_bound(of_terms)) is not None:
             return bound
-        event = EventComplement(self.claim, self.entries, of_terms, rtol / 100)
+        event = EventComplement(
+            self.claim, self.entries, of_terms, rtol / 3, self.busyness / self.exposed
+        )
         found, error = self.integral(lambda ages: np.hstack(event(ages)), rtol / 1000)
         complements = found.reshape(2, -1) / self.exposed
         complements[1] += (error * (error > rtol * abs(found)))[
@@ -194,7 +202,9 @@ class _Events:
         """Route 3."""
         if (bound := self._plain_bound(of_terms)) is not None:
             return bound
-        event = EventComplement(self.claim, self.entries, of_terms, rtol / 100)
+        event = EventComplement(
+            self.claim, self.entries, of_terms, rtol / 3, self.busyness / self.exposed
+        )
         if np.iscomplexobj(of_terms(())):
             return _spread_over(event.finite, np.log(self.solve(event, rtol * 3) + 1e-300))
         # A bound needs a panel for every few e-folds, so it is sought only where they are few.
@@ -212,12 +222,18 @@ class _Events:
         return np.zeros((2, len(nothing)), dtype=complex)
 
     @cached_property
-    def _is_busy_or_two_sided(self) -> bool:
+    def busyness(self) -> float:
+        """−log P(no event counts). For other waits than Poisson it is a cautious guess."""
         if self.rate:
-            count = float(self.poisson_count(self.exposed).ppf(1e-12))
-        else:
-            count = self.exposed / self.waits.typical / 10
-        return count > 100 or any(
+            count = self.poisson_count(self.exposed)
+            is_plain = not isinstance(self.claims.arrivals, MixedPoisson)
+            return self.rate * self.exposed if is_plain else -math.log(count.pmf(0) + 1e-300)
+        longest, events = float(self.claims._waits.isf(1e-12)), self.exposed / self.waits.typical
+        return events * max(1 - 2 * math.sqrt(longest / self.exposed), 0)
+
+    @cached_property
+    def _is_busy_or_two_sided(self) -> bool:
+        return self.busyness > (100 if self.rate else 1000) or any(
             weight.item() * end < 0
             for j, own in self.entries.items()
             for _, weight in own
