@@ -104,6 +104,7 @@ CALLS = [
         rs.fit_random_sum,
         {"totals": DATA[:, 0], "severity": "laplace", "counts": None, "method": "auto"},
     ),
+    (rs.MixedCounts, {"rates": [1, 2], "mixing": stats.gamma(2)}),
     (rs.MixedPoisson, {"rate_law": 2}),
     (
         rs.RenewalClaims,
@@ -224,7 +225,7 @@ def check(routine, arguments):
 
 def test_every_public_routine_is_tried():
     results = {"Law", "LossDistribution", "DirectionalSkewness", "MardiaTest"}
-    results |= {"RandomSumFit", "GoodnessOfFit"}
+    results |= {"RandomSumFit", "GoodnessOfFit", "Reserve"}
     tried = {routine.__name__ for routine, _ in CALLS}
     assert set(rs.__all__) - tried == results | {"AccuracyWarning", "MomentError"}
 

@@ -98,7 +98,7 @@ def test_each_claim_joins_the_right_total_whatever_the_block(block, monkeypatch)
 
     numbers, counts = iter(range(1, 100)), np.array([0, 3, 0, 0, 11, 1, 6, 0])
     monkeypatch.setattr(random_sum, "NUMBERS_PER_CHUNK", block)
-    totals = random_sum._add_claims(Numbered(), counts, None)
+    totals = random_sum.add_claims(Numbered(), counts, None, None)
     assert totals[:, 0].tolist() == [0, 6, 0, 0, sum(range(4, 15)), 15, sum(range(16, 22)), 0]
 
 

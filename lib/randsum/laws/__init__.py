@@ -3,6 +3,7 @@
 from randsum.laws.adapter import LawLike, as_law
 from randsum.laws.base import Law
 from randsum.laws.compose.combinations import Independent, LinearMap, Sum
+from randsum.laws.compose.mixed_counts import MixedCounts
 from randsum.laws.compose.mixture import Mixture
 from randsum.laws.compose.random_sum import RandomSum
 from randsum.laws.families.bivariate_gamma import BivariateGamma
@@ -28,6 +29,7 @@ __all__ = [
     "LawLike",
     "Layer",
     "LinearMap",
+    "MixedCounts",
     "Mixture",
     "NormalMixture",
     "Pieces",

@@ -34,17 +34,20 @@ class MixingAtoms(NamedTuple):
 
 
 def with_mean_one(mixing: LawLike) -> tuple[Law, float]:
-    """The law of H, and its standard deviation γ."""
+    """The law of H, and its standard deviation γ, which may be infinite."""
     law = as_mixing_law(mixing)
     try:
-        mean, spread = law.mean(), law.std()
+        mean = law.mean()
     except MomentError as error:
-        raise MomentError(f"mixing must have a finite variance, but {error}") from None
+        raise MomentError(f"mixing must have a finite mean, but {error}") from None
     if mean == 0:
         raise ValueError(f"mixing must be a positive law, but {law!r} is always 0")
-    if abs(mean - 1) < 1e-14:  # so that doing this twice, as unpickling does, changes nothing
-        return law, spread
-    return law / mean, (law / mean).std()
+    if abs(mean - 1) >= 1e-14:  # so that doing this twice, as unpickling does, changes nothing
+        law /= mean
+    try:
+        return law, law.std()
+    except MomentError:
+        return law, np.inf
 
 
 def ever_finer(mixing: Law) -> Iterator[MixingAtoms]:
@@ -86,6 +89,8 @@ def converged(
 
 
 def check_spread(gamma: float, u: Array) -> None:
+    if gamma == np.inf and u.any():
+        raise MomentError("mixing must have a finite variance, unless noncentrality is 0")
     if gamma == 0 and u.any():
         raise ValueError("a constant mixing law gives the normal law, so noncentrality must be 0")
 

@@ -37,8 +37,8 @@ class AsymmetricNormalMixture(Law):
     Parameters
     ----------
     mixing
-        Any positive law with a finite variance. It is rescaled to mean 1, and γ is then its
-        standard deviation. A number gives the normal law.
+        Any positive law with a finite mean. It is rescaled to mean 1, and γ is then its standard
+        deviation, which must be finite unless u is 0. A number gives the normal law.
     cov
         Σ, a positive definite matrix or a `Kronecker` product of such.
     noncentrality

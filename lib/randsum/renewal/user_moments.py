@@ -125,7 +125,7 @@ class UserMoments:
         """A moment that is all but 0 is measured against a hundredth of the product of means."""
         first = self.powers.sum(axis=1) == 1
         usual = (sizes[first] @ self.powers[first]) ** self.powers
-        return np.maximum(sizes, usual.prod(axis=1) / 100 + 1e-290)
+        return np.asarray(np.maximum(sizes, usual.prod(axis=1) / 100 + 1e-290))
 
     def _of_type(self, j: int, ages: Array) -> Array:
         def given_claims(rows: Indices, claims: Array, weights: Array) -> Array:

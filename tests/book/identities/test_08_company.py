@@ -120,3 +120,16 @@ def test_company_exercise_fading():
 
 def test_company_exercise_few():
     assert stats.geom(0.005).ppf(0.95) == 598
+
+
+def test_prop_company_counts_pooled_ex_company_winter_and_exercise_shared():
+    rng, size = np.random.default_rng(8), 400_000
+    factor = rng.gamma(100, 0.01, size)
+    totals = rng.poisson(np.outer(factor, [100, 25])) * [1, 4]
+    assert np.cov(totals.T) == pytest.approx(np.array([[200, 100], [100, 500]]), rel=0.02)
+    whole = totals.sum(axis=1)
+    claim = (100 * np.exp(-0.01) + 25 * np.exp(-0.04)) / 125
+    printed = (1 + 125 * (1 - claim) / 100) ** -100
+    assert np.exp(-0.01 * whole).mean() == pytest.approx(printed, rel=2e-3)
+    alike = rng.poisson(np.outer(factor, [25] * 4)).sum(axis=1)
+    assert alike.var() / alike.mean() ** 2 == pytest.approx(1 / (4 * 25) + 0.01, rel=0.01)

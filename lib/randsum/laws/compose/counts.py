@@ -16,7 +16,7 @@ def as_count(x: LawLike, *, name: str) -> Law:
     if law.dim != 1:
         raise ValueError(
             f"{name} must be one count, but {law!r} has {law.dim} components; take its total(), "
-            "or give each count its own RandomSum"
+            "or give a list with a severity for each count"
         )
     law = law.marginal(0)
     known = law._count_range()

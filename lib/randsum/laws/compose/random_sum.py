@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,18 @@ _MOST_CLAIMS = 1e10  # in one total: minutes of work
 _TYPICAL_HEAVY_COUNT = 100.0  # sizes the chunks where the expected count is infinite
 
 
-class RandomSum(Composite):
+class _ChoosesByArguments(Composite):
+    """`RandomSum` of a list of claim laws is a class of its own. This keeps one public name."""
+
+    def __new__(cls, *given: Any, **named: Any) -> Any:
+        from randsum.laws.compose.lines import RandomSumOfLines  # which builds on this module
+
+        severity = named.get("severity", given[1] if len(given) > 1 else None)
+        is_list = cls is RandomSum and isinstance(severity, list | tuple)
+        return super().__new__(RandomSumOfLines if is_list else cls)
+
+
+class RandomSum(_ChoosesByArguments):
     """The total S = X₁ + ... + X_N of N independent claims, where N is independent of them.
 
     Its cumulant generating function is K_N(K_X(s)), so the chain rule gives exact cumulants of
@@ -40,9 +52,11 @@ class RandomSum(Composite):
     ----------
     frequency
         The law of the count N: a discrete SciPy distribution, a whole number, or any other law
-        on 0, 1, 2, ..., such as a random sum of counts.
+        on 0, 1, 2, ..., such as a random sum of counts. Or a vector of counts, such as
+        `MixedCounts`.
     severity
-        The law of one claim X, a number or a vector. It may be a random sum itself.
+        The law of one claim X, a number or a vector. It may be a random sum itself. For a vector
+        of counts, a list with a law for each; the lines' totals then stand side by side.
 
     Examples
     --------
@@ -120,23 +134,23 @@ class RandomSum(Composite):
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         counts = draw_counts(self.frequency, size, rng, name="frequency")
-        if isinstance(self.severity, Constant):
-            return np.outer(counts, self.severity.value)
-        if counts.max(initial=0) > _MOST_CLAIMS:
-            raise ValueError(
-                f"frequency {self.frequency!r} gave {counts.max():.3g} claims in one total, and "
-                f"at most {_MOST_CLAIMS:.0e} can be drawn; use the cumulants, or cap the count"
-            )
-        return _add_claims(self.severity, counts.astype(np.int64), rng)
+        return add_claims(self.severity, counts, rng, self.frequency)
 
 
-def _add_claims(claim: Law, counts: np.ndarray, rng: np.random.Generator) -> Array:
+def add_claims(claim: Law, counts: np.ndarray, rng: np.random.Generator, frequency: Law) -> Array:
     """For each count, the sum of that many claims.
 
     The claims of all the totals stand in one queue, which is drawn a block at a time. So memory
     does not grow with the counts, and a total may span many blocks.
     """
-    totals = np.zeros((len(counts), claim.dim))
+    if isinstance(claim, Constant):
+        return np.outer(counts, claim.value)
+    if counts.max(initial=0) > _MOST_CLAIMS:
+        raise ValueError(
+            f"frequency {frequency!r} gave {counts.max():.3g} claims in one total, and "
+            f"at most {_MOST_CLAIMS:.0e} can be drawn; use the cumulants, or cap the count"
+        )
+    counts, totals = counts.astype(np.int64), np.zeros((len(counts), claim.dim))
     rows = np.flatnonzero(counts)
     ends = np.cumsum(counts[rows])
     starts = ends - counts[rows]

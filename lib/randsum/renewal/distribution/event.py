@@ -8,7 +8,7 @@ interpolated, and the mean over the lag becomes a weight for each node.
 import itertools
 import math
 from collections.abc import Callable
-from functools import cache, lru_cache, reduce
+from functools import cache, lru_cache, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -24,8 +24,6 @@ from randsum.renewal.timeline import LagRule
 
 _MOST_NUMBERS = 2**22  # nodes times arguments of the transform
 _WORTHLESS = 45  # so many e-folds below the greatest value, a claim counts as the least
-
-Complement = Callable[[tuple[float, ...]], Any]  # 1 − E exp(−z Σ factor × claim)
 
 
 @lru_cache(maxsize=16)
@@ -122,6 +120,9 @@ class EventComplement:
             with np.errstate(all="ignore"):
                 return -np.expm1(of_terms(claim._terms(row)) if row.any() else nothing)
 
+        def alone(j: int, factor: float) -> Any:
+            return complement((j, factor))
+
         for group in independent_groups(claim):
             if not (types := [j for j in group if j in entries]):
                 continue
@@ -131,11 +132,11 @@ class EventComplement:
                     _Nodes(
                         s,
                         w.item(),
-                        lambda a, j=j: complement((j, a)),
+                        partial(alone, j),
                         rtol,
                         most,
                         certain * np.iscomplexobj(nothing),
-                    )  # type: ignore[misc]
+                    )
                     for s, w in entries[j]
                 ]
                 for j in types
