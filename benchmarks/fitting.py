@@ -67,15 +67,39 @@ def coverage():
     ]
     for label, rate, claim, periods, samples, options in studies:
         found = fits(stats.poisson(rate), claim, periods, samples, **options)
-        cells = []
-        for name in found[0].params:
-            truth = rate if name == "rate" else getattr(claim, name)
-            covered = np.mean([abs(f.params[name] - truth) < 1.96 * f.stderr[name] for f in found])
-            cells.append(
-                f"{name} {covered:.1%} ({np.mean([name in f.weak for f in found]):.0%} weak)"
-            )
-        size = np.mean([fit.goodness_of_fit.pvalue < 0.05 for fit in found])
-        print(f"{label}, {samples} samples: {', '.join(cells)}; rejected {size:.1%}")
+        show_coverage(label, found, claim, rate=rate)
+
+
+def show_coverage(label, found, claim, **of_count):
+    cells = []
+    for name in found[0].params:
+        truth = of_count[name] if name in of_count else getattr(claim, name)
+        covered = np.mean([abs(f.params[name] - truth) < 1.96 * f.stderr[name] for f in found])
+        cells.append(f"{name} {covered:.1%} ({np.mean([name in f.weak for f in found]):.0%} weak)")
+    size = np.mean([fit.goodness_of_fit.pvalue < 0.05 for fit in found])
+    print(f"{label}, {len(found)} samples: {', '.join(cells)}; rejected {size:.1%}")
+
+
+def clusters():
+    print("Negative binomial counts with mean 2 and contagion 1/2")
+    count, options = stats.nbinom(2, 0.5), {"frequency": "negative_binomial"}
+    print("Median relative error of the claim's covariance and of the contagion, over 21 samples")
+    for periods in (2_000, 10_000, 50_000):
+        for counted in (False, True):
+            found = fits(count, POSITIVE, periods, 21, counted=counted, **options)
+            errors = [np.linalg.norm(fit.model.severity.cov() - POSITIVE.cov()) for fit in found]
+            of_claim = np.median(errors) / np.linalg.norm(POSITIVE.cov())
+            of_count = np.median([abs(2 * fit.params["contagion"] - 1) for fit in found])
+            print(f"{periods:,}, counts {counted}: {of_claim:.4f} {of_count:.4f}")
+    for label, law, claim, periods, samples, more in (
+        ("skew-normal", count, POSITIVE, 5_000, 100, {}),
+        ("with counts", count, POSITIVE, 5_000, 100, {"counted": True}),
+        ("one component", count, SCALAR, 5_000, 100, {}),
+        ("Laplace", count, LAPLACE, 5_000, 100, {"severity": "laplace"}),
+        ("rate 20", stats.nbinom(2, 1 / 11), POSITIVE, 2_000, 30, {}),
+    ):
+        found = fits(law, claim, periods, samples, **options, **more)
+        show_coverage(label, found, claim, rate=law.mean(), contagion=0.5)
 
 
 def power():
@@ -106,6 +130,6 @@ def speed():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", rs.AccuracyWarning)  # we count the rejections instead
-    STUDIES = {study.__name__: study for study in (accuracy, coverage, power, speed)}
+    STUDIES = {study.__name__: study for study in (accuracy, coverage, clusters, power, speed)}
     for name in sys.argv[1:] or STUDIES:
         STUDIES[name]()

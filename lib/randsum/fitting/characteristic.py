@@ -111,7 +111,7 @@ class _Waves:
         def residuals(claims: Candidates) -> Array:
             cf = sample.shares @ sample.cf(self.family, claims, self.frequencies)
             waves = (np.hstack([cf.real, cf.imag]) - self.observed) @ weights
-            return np.column_stack([waves, sample.rate_residual(claims.rate)])
+            return np.column_stack([waves, sample.count_residuals(claims)])
 
         return Distance(self.family, sample, residuals)
 

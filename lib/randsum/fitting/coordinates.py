@@ -1,8 +1,9 @@
 """The coordinates in which we search, and the models that they stand for.
 
-A point is a vector: the logarithm of the rate, the claim's mean, a matrix, and the family's
-shape. The data pin down a mean and a covariance far better than a location and a slant, so the
-distance is nearly quadratic in these. Functions take many points at once, one in each row.
+A point is a vector: the logarithm of the rate, the claim's mean, a matrix, for a negative
+binomial count the logarithm of its variance over its mean, and the family's shape. The data pin
+down a mean and a covariance far better than a location and a slant, so the distance is nearly
+quadratic in these. Functions take many points at once, one in each row.
 """
 
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from randsum.arguments import Array
 
@@ -26,10 +28,17 @@ class Candidates:
     mean: Array
     root: Array
     shape: Array
+    excess: Array | None = None  # the count's variance over its mean, less 1; None if Poisson
 
     @cached_property
     def matrix(self) -> Array:
         return np.asarray(self.root @ self.root.mT)
+
+    def log_pgf(self, change: Any) -> Any:
+        """log E[z^N] for the count N, at z = 1 + `change`. Each model has a row."""
+        if self.excess is None:
+            return self.rate[:, None] * change
+        return -(self.rate / self.excess)[:, None] * special.log1p(-self.excess[:, None] * change)
 
     def spread(self, directions: Array) -> Array:
         """t′Ct, for each model's matrix C and each row t."""
@@ -43,11 +52,11 @@ def pivots(dim: int) -> slice:
 
 
 def shape_start(dim: int) -> int:
-    """The number of coordinates that come before the family's shape."""
+    """The number of coordinates for the rate, the mean and the matrix."""
     return 1 + dim + dim * (dim + 1) // 2
 
 
-def unpack(points: Array, dim: int, *, per_period: bool) -> Candidates:
+def unpack(points: Array, dim: int, *, per_period: bool, overdispersed: bool = False) -> Candidates:
     """With `per_period`, the mean and the matrix are kept multiplied by 1 + rate.
 
     Totals alone fix these products well, even when they leave the rate in doubt.
@@ -58,7 +67,9 @@ def unpack(points: Array, dim: int, *, per_period: bool) -> Candidates:
     triangle[:, *_below(dim)] = points[:, 1 + 2 * dim : shape_start(dim)]
     variances = (np.exp(points[:, pivots(dim)]) - _OFFSET) / size
     root = triangle * np.sqrt(variances)[:, None]
-    return Candidates(rate, points[:, 1 : 1 + dim] / size, root, points[:, shape_start(dim) :])
+    excess = np.expm1(points[:, shape_start(dim)]) if overdispersed else None
+    shape = points[:, shape_start(dim) + overdispersed :]
+    return Candidates(rate, points[:, 1 : 1 + dim] / size, root, shape, excess)
 
 
 def pack(claims: Candidates, *, per_period: bool) -> Array:
@@ -67,7 +78,8 @@ def pack(claims: Candidates, *, per_period: bool) -> Array:
     diagonal = np.diagonal(claims.root, axis1=1, axis2=2)
     triangle = (claims.root / diagonal[:, None])[:, *_below(diagonal.shape[1])]
     logs = np.maximum(np.log(diagonal**2 * size + _OFFSET), LOWEST_PIVOT)
-    return np.column_stack([np.log(claims.rate), claims.mean * size, logs, triangle, claims.shape])
+    rest = [claims.shape] if claims.excess is None else [np.log1p(claims.excess), claims.shape]
+    return np.column_stack([np.log(claims.rate), claims.mean * size, logs, triangle, *rest])
 
 
 def times(matrices: Array, vectors: Array) -> Array:

@@ -27,6 +27,7 @@ FAMILIES: dict[str, Family] = {
     "laplace": LaplaceFamily(),
     "nig": NigFamily(),
 }
+_FREQUENCIES = {"poisson": "Poisson", "negative_binomial": "negative binomial"}
 _METHODS = ("auto", "characteristic", "moments", "eight_step")
 _WARN_BELOW, _NOTE_BELOW = 0.001, 0.05  # p-values
 
@@ -37,8 +38,9 @@ def fit_random_sum(
     severity: str = "skew_normal",
     counts: ArrayLike | None = None,
     method: str = "auto",
+    frequency: str = "poisson",
 ) -> RandomSumFit:
-    """Fit a Poisson sum to the totals of independent periods of equal exposure.
+    """Fit a random sum to the totals of independent periods of equal exposure.
 
     The result depends on neither the units nor the order of the columns, and involves no chance.
 
@@ -59,6 +61,9 @@ def fit_random_sum(
         periods. `moments` matches the moments of orders 1 to 4. `eight_step` is the estimator
         of Javed, Loperfido and Mazur (2024), repaired; it holds only for skew-normal claims at
         location 0. `auto` is `characteristic`, with frequencies chosen to suit the data.
+    frequency
+        `poisson` or `negative_binomial`. The latter has the mean `rate` and the variance
+        `rate + contagion * rate**2`.
 
     Returns
     -------
@@ -84,10 +89,10 @@ def fit_random_sum(
     >>> round(fit.params["rate"], 1), fit.params["loc"].round(1), fit.weak
     (2.0, array([3., 2.]), [])
     """
-    _check_choices(severity, method, counts)
+    _check_choices(severity, method, counts, frequency)
     method = "characteristic" if method == "auto" else method
     family, table = FAMILIES[severity], read_table(totals, counts)
-    sample = _sample(table, family, method)
+    sample = _sample(table, family, method, frequency != "poisson")
 
     # Whatever the method, the test is made on the characteristic function: a test on fourth
     # moments would need far more periods to keep its level.
@@ -103,8 +108,8 @@ def fit_random_sum(
     test, known = goodness_of_fit(tested), assess(family, sample, estimate, sees_rate=sees_rate)
 
     if test.pvalue < _NOTE_BELOW:
-        rate = float(sample.unpack(tested.best.point).rate[0])
-        alarms.append(_rejection(family, method, test.pvalue, causes(sample, rate)))
+        reasons = causes(sample, sample.unpack(tested.best.point))
+        alarms.append(_rejection(family, frequency, method, test.pvalue, reasons))
     place, chance = outlier(family, sample, estimate.point)
     if chance < _WARN_BELOW:
         row = np.flatnonzero(table.totals.any(axis=1))[place]
@@ -125,10 +130,17 @@ def fit_random_sum(
             f"{free_q:.3g}, outside 0 to 1. The slant is held at the nearer limit."
         )
     params = {name: _shaped(value, table) for name, value in known.values.items()}
-    claim = family.law(**{name: value for name, value in params.items() if name != "rate"})
+    of_claim = dict(params)
+    rate, contagion = of_claim.pop("rate"), of_claim.pop("contagion", 0)
+    count = (
+        stats.nbinom(1 / contagion, 1 / (1 + contagion * rate))
+        if contagion
+        else stats.poisson(rate)
+    )
+    claim = family.law(**of_claim)
     claim._set(names=table.names)
     return RandomSumFit(
-        model=RandomSum(stats.poisson(params["rate"]), claim),
+        model=RandomSum(count, claim),
         params=params,
         stderr={name: _shaped(value, table) for name, value in known.errors.items()},
         weak=known.weak,
@@ -138,15 +150,22 @@ def fit_random_sum(
         periods=sample.periods,
         used_counts=counts is not None,
         notes=(*alarms, *_advice(known, sample, method)),
+        frequency=frequency,
     )
 
 
-def _check_choices(severity: object, method: object, counts: object) -> None:
+def _check_choices(severity: object, method: object, counts: object, frequency: object) -> None:
+    one_of("frequency", frequency, _FREQUENCIES)
     one_of("severity", severity, FAMILIES)
     one_of("method", method, _METHODS)
     if method == "eight_step" and severity != "skew_normal":
         raise ValueError(
             f"method 'eight_step' fits only skew_normal claims, got severity={severity!r}; use "
+            "method='characteristic'"
+        )
+    if method == "eight_step" and frequency != "poisson":
+        raise ValueError(
+            f"method 'eight_step' fits only Poisson counts, got frequency={frequency!r}; use "
             "method='characteristic'"
         )
     if method == "eight_step" and counts is not None:
@@ -155,17 +174,17 @@ def _check_choices(severity: object, method: object, counts: object) -> None:
         )
 
 
-def _sample(table: Table, family: Family, method: str) -> Sample:
+def _sample(table: Table, family: Family, method: str, overdispersed: bool) -> Sample:
     dim = table.totals.shape[1]
     if method == "moments" and dim > moments.MOST_COLUMNS:
         raise ValueError(
             f"method 'moments' takes at most {moments.MOST_COLUMNS} columns of totals, got {dim}; "
             "use method='characteristic'"
         )
-    require_rows(table, shape_start(dim) + len(family.shape_bounds(dim)))
+    require_rows(table, shape_start(dim) + overdispersed + len(family.shape_bounds(dim)))
     if table.counts is not None:
-        return CountedTotals(table.totals, table.counts)
-    sample = Totals(table.totals)
+        return CountedTotals(table.totals, table.counts, overdispersed)
+    sample = Totals(table.totals, overdispersed)
     refuse_light_tails(sample)
     return sample
 
@@ -176,15 +195,20 @@ def _shaped(value: Array, table: Table) -> Any:
     return np.array(value / 2 + value.T / 2)  # a matrix is symmetric to the last digit
 
 
-def _rejection(family: Family, method: str, pvalue: float, reasons: list[str]) -> str:
+def _rejection(
+    family: Family, frequency: str, method: str, pvalue: float, reasons: list[str]
+) -> str:
     verb = "contradict" if pvalue < _WARN_BELOW else "cast doubt on"
     where, remedy = "", "Try another severity, and look for trends, seasons or outliers."
+    if frequency == "poisson":
+        remedy += " If claims come in clusters, try frequency='negative_binomial'."
     if method == "eight_step":
         where = " at location 0"
         remedy = "The eight steps hold only there; method='characteristic' fits any location."
     verdict = (
-        f"The data {verb} a Poisson sum of {family.title} claims{where} (p-value {pvalue:.2g}). "
-        "If the model is wrong, so are the estimates and their standard errors."
+        f"The data {verb} a {_FREQUENCIES[frequency]} sum of {family.title} claims{where} "
+        f"(p-value {pvalue:.2g}). If the model is wrong, so are the estimates and their "
+        "standard errors."
     )
     return " ".join([verdict, *reasons, remedy])
 

@@ -8,6 +8,7 @@ from scipy import stats
 
 from randsum.arguments import Array
 from randsum.fitting.characteristic import CharacteristicFit
+from randsum.fitting.coordinates import Candidates
 from randsum.fitting.family import Family
 from randsum.fitting.sample import CountedTotals, Sample, Totals, raw_moments
 
@@ -43,8 +44,11 @@ def count_tests(sample: CountedTotals) -> dict[str, GoodnessOfFit]:
     """Two things that only the counts can show, each under the words for its failure."""
     counts, rate = sample.counts, sample.rate
     variance = float(counts.var(ddof=1))
-    words = f"The counts are not Poisson: their mean is {rate:.4g}, their variance {variance:.4g}."
+    law = "negative binomial" if sample.overdispersed else "Poisson"
+    words = f"The counts are not {law}: their mean is {rate:.4g}, their variance {variance:.4g}."
     tests = {words: GoodnessOfFit((len(counts) - 1) * (variance / rate - 1) ** 2 / 2, 1)}
+    if sample.overdispersed and variance >= rate:  # a negative binomial law fits any such variance
+        tests = {}
     roots = np.sqrt(counts[counts > 0])
     if np.count_nonzero(roots != np.median(roots)) >= 20:
         # The score for an intercept in the regression of the totals on the counts.
@@ -54,13 +58,14 @@ def count_tests(sample: CountedTotals) -> dict[str, GoodnessOfFit]:
     return tests
 
 
-def causes(sample: Sample, rate: float) -> list[str]:
+def causes(sample: Sample, claims: Candidates) -> list[str]:
     """Plain reasons for a rejection, where there are any."""
     if isinstance(sample, CountedTotals):
         return [words for words, test in count_tests(sample).items() if test.pvalue < 0.001]
-    if abs(sample.rate_residual(np.array([rate]))[0]) < 3.3:
+    if abs(sample.count_residuals(claims)[0]) < 3.3:
         return []
-    empty, expected = sample.periods - len(sample.rows), sample.periods * math.exp(-rate)
+    empty = sample.periods - len(sample.rows)
+    expected = sample.periods * math.exp(claims.log_pgf(-1.0).item())
     return [f"The model expects {expected:.1f} empty periods, and the totals have {empty}."]
 
 

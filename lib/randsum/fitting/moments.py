@@ -41,7 +41,7 @@ def fit_moments(family: Family, sample: Sample) -> Estimate:
             expected = np.hstack([sample.shares @ moment for moment in moments])
             scores = (expected - observed) @ weights * math.sqrt(len(rows))
             if isinstance(sample, CountedTotals):
-                return np.column_stack([scores, sample.rate_residual(claims.rate)])
+                return np.column_stack([scores, sample.count_residuals(claims)])
             return np.asarray(scores)
 
         return Distance(family, sample, residuals)

@@ -17,16 +17,16 @@ class RandomSumFit:
     Attributes
     ----------
     model
-        The fitted Poisson sum. It keeps the column names of a DataFrame.
+        The fitted random sum. It keeps the column names of a DataFrame.
     params, stderr
-        The estimates and their standard errors: `rate`, then the arguments of the claim's
-        constructor, in their shapes.
+        The estimates and their standard errors: `rate`, for a negative binomial count its
+        `contagion`, then the arguments of the claim's constructor, in their shapes.
     weak
         The names of the parameters that the data barely determine. Their standard errors are
         large, or not to be trusted.
     goodness_of_fit
         A test of the family of models, with `statistic`, `df` and `pvalue`.
-    severity, method
+    frequency, severity, method
         What was fitted, and how. `method` is never `auto`.
     periods, used_counts
         The number of rows, and whether their counts were known.
@@ -53,6 +53,7 @@ class RandomSumFit:
     periods: int
     used_counts: bool
     notes: tuple[str, ...]
+    frequency: str = "poisson"
 
     def __repr__(self) -> str:
         return (
@@ -68,7 +69,7 @@ class RandomSumFit:
         test = self.goodness_of_fit
         source = "totals and their counts" if self.used_counts else "totals"
         lines = [
-            f"Poisson sum of {self.severity} claims",
+            f"{self.frequency.replace('_', ' ').capitalize()} sum of {self.severity} claims",
             f"Fitted to {self.periods:,} {source} by method '{self.method}'",
             "",
             *(f"{a:<{width}}  {b:>11}  {c:>10}  {d}".rstrip() for a, b, c, d in rows),

@@ -29,6 +29,7 @@ class Sample(ABC):
     """
 
     per_period: bool  # whether periods hold too many claims to show a single one
+    overdispersed: bool  # whether the count is negative binomial, and not Poisson
     periods: int
     shares: Array  # of the groups
     centre: Array
@@ -45,7 +46,12 @@ class Sample(ABC):
         return np.asarray(axes.T @ standard.whitening)
 
     def unpack(self, points: Array) -> Candidates:
-        return coordinates.unpack(np.atleast_2d(points), self.dim, per_period=self.per_period)
+        return coordinates.unpack(
+            np.atleast_2d(points),
+            self.dim,
+            per_period=self.per_period,
+            overdispersed=self.overdispersed,
+        )
 
     def pack(self, claims: Candidates) -> Array:
         return coordinates.pack(claims, per_period=self.per_period)
@@ -61,14 +67,15 @@ class Sample(ABC):
         """The cumulants of projections of `moment_rows`."""
 
     @abstractmethod
-    def rate_residual(self, rate: Array) -> Array:
-        """What the empty periods or the counts say against each rate, as a standard score."""
+    def count_residuals(self, claims: Candidates) -> Array:
+        """What the empty periods or the counts say against each model, as standard scores."""
 
 
 class Totals(Sample):
     """Totals alone. `rows` are the non-empty totals less their mean, `centre`."""
 
-    def __init__(self, totals: Array) -> None:
+    def __init__(self, totals: Array, overdispersed: bool = False) -> None:
+        self.overdispersed = overdispersed
         filled = totals[totals.any(axis=1)]
         mean = filled.mean(axis=0)
         self.centre = self._standardise(filled, mean, "the non-empty totals") @ mean
@@ -84,9 +91,9 @@ class Totals(Sample):
         self.per_period = with_one_claim < math.sqrt(len(filled))
 
     def cf(self, family: Family, claims: Candidates, frequencies: Array) -> Complex:
-        rate = claims.rate[:, None]
-        of_all = np.exp(rate * special.expm1(family.log_cf(claims, frequencies)))
-        of_filled = (of_all - np.exp(-rate)) / -np.expm1(-rate)
+        log_empty = claims.log_pgf(-1.0)
+        of_all = np.exp(claims.log_pgf(special.expm1(family.log_cf(claims, frequencies))))
+        of_filled = (of_all - np.exp(log_empty)) / -np.expm1(log_empty)
         centred: Complex = of_filled * np.exp(-1j * (frequencies @ self.centre))
         return centred[:, None]
 
@@ -95,9 +102,15 @@ class Totals(Sample):
     ) -> list[Array]:
         moments = raw_moments(family.cumulants(claims, along, order))
         cumulants = [claims.rate[:, None, None] * moment[:, None] for moment in moments]
+        if claims.excess is not None:  # Leibniz's rule on K′ = λM′ + excess × (M − 1) K′
+            for k in range(1, order):
+                for j in range(k):
+                    term = math.comb(k, j) * cumulants[j] * moments[k - 1 - j][:, None]
+                    cumulants[k] += claims.excess[:, None, None] * term
         return [cumulants[0] - along @ self.mean, *cumulants[1:]]
 
-    def rate_residual(self, rate: Array) -> Array:
+    def count_residuals(self, claims: Candidates) -> Array:
+        rate = -claims.log_pgf(-1.0)[:, 0]  # of a Poisson count that is 0 as often
         # The root of the binomial deviance stays sound when hardly any period is empty.
         empty, filled = self.periods * np.exp(-rate), -self.periods * np.expm1(-rate)
         deviance = special.kl_div(len(self.rows), filled) + empty
@@ -114,7 +127,8 @@ class CountedTotals(Sample):
 
     per_period = False
 
-    def __init__(self, totals: Array, counts: Array) -> None:
+    def __init__(self, totals: Array, counts: Array, overdispersed: bool = False) -> None:
+        self.overdispersed = overdispersed
         self.counts, self.periods, self.rate = counts, len(counts), float(counts.mean())
         filled, mean = counts[counts > 0, None], totals.sum(axis=0) / counts.sum()
         residuals = (totals[counts > 0] - filled * mean) / np.sqrt(filled)
@@ -144,10 +158,16 @@ class CountedTotals(Sample):
             for k, cumulant in enumerate([first - along @ self.centre, *rest], 1)
         ]
 
-    def rate_residual(self, rate: Array) -> Array:
+    def count_residuals(self, claims: Candidates) -> Array:
         # Counts that vary more than Poisson's say less about their mean.
         variance = max(self.rate, float(self.counts.var()))
-        return np.asarray(np.log(rate / self.rate) * self.rate * math.sqrt(self.periods / variance))
+        of_rate = np.log(claims.rate / self.rate) * self.rate * math.sqrt(self.periods / variance)
+        if claims.excess is None:
+            return np.asarray(of_rate)
+        # The moment estimate of the contagion is uncorrelated with the mean count.
+        contagion = (self.counts.var(ddof=1) - self.rate) / self.rate**2
+        error = variance / self.rate**2 * math.sqrt(2 * (1 + max(contagion, 0)) / self.periods)
+        return np.column_stack([of_rate, (claims.excess / claims.rate - max(contagion, 0)) / error])
 
 
 def raw_moments(cumulants: list[Array]) -> list[Array]:

@@ -13,6 +13,7 @@ from randsum.fitting.family import Family
 from randsum.fitting.sample import Sample
 
 _STEP = 1e-6
+_LOG_DISPERSIONS = (1e-4, 10.0)  # of a negative binomial count's variance over its mean
 _STEPS_PER_LEG, _MOST_LEGS = 40, 15
 _NEGLIGIBLE = 0.02  # of a χ² distance: a seventh of a standard error
 _CLOSE = 6.0  # a minimum within this χ² distance of the best cannot be ruled out
@@ -118,9 +119,9 @@ class Distance:
 
 
 def bounds(family: Family, sample: Sample) -> tuple[Array, Array]:
-    limits = np.array(
-        [(-np.inf, np.inf)] * shape_start(sample.dim) + family.shape_bounds(sample.dim)
-    )
+    free = [(-np.inf, np.inf)] * shape_start(sample.dim)
+    of_count = [_LOG_DISPERSIONS] * sample.overdispersed
+    limits = np.array(free + of_count + family.shape_bounds(sample.dim))
     limits[0] = np.log([0.1 / sample.periods, sample.most_rate])
     limits[pivots(sample.dim)] = LOWEST_PIVOT, 10
     return limits[:, 0], limits[:, 1]

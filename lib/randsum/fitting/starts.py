@@ -17,17 +17,25 @@ def candidates(family: Family, sample: Sample) -> list[Array]:
     if isinstance(sample, CountedTotals):
         third /= sample.shares @ sample.sizes**-0.5
         rate, unit = np.array([sample.rate]), np.eye(sample.dim)[None]
-        return _guesses(family, sample, rate, sample.centre[None], unit, third[None])
+        excess = max(sample.counts.var() / sample.rate - 1, 0)
+        return _guesses(family, sample, rate, sample.centre[None], unit, third[None], excess)
     assert isinstance(sample, Totals)
-    least_excess = 2e-3 * max(len(sample.rows) / sample.periods, sample.least_rate / 10)
-    rate = sample.least_rate + np.geomspace(least_excess, 100 + 10 * sample.least_rate, 40)
-    # The total's cumulants are λ times the claim's raw moments.
+    excesses = (0.1, 0.5, 2, 8) if sample.overdispersed else (0,)
+    return [grid for excess in excesses for grid in _on_rates(family, sample, third, excess)]
+
+
+def _on_rates(family: Family, sample: Totals, third: Array, excess: float) -> list[Array]:
+    """The starts for a count whose variance is 1 + `excess` times its mean."""
+    least_step = 2e-3 * max(len(sample.rows) / sample.periods, sample.least_rate / 10)
+    steps = np.geomspace(least_step, 100 + 10 * sample.least_rate, 40)
+    rate = (1 + excess) * (sample.least_rate + steps)
+    # The total's cumulants are λ times the claim's raw moments, and terms in the excess.
     mean = sample.mean / rate[:, None]
     square = mean[:, :, None] * mean[:, None]
-    cov = sample.cov / rate[:, None, None] - square
-    mixed = np.einsum("bi,bjk->bijk", mean, cov + square / 3)
+    cov = sample.cov / rate[:, None, None] - (1 + excess) * square
+    mixed = (1 + excess) * np.einsum("bi,bjk->bijk", mean, cov + (1 + 2 * excess) * square / 3)
     third = third / rate[:, None, None, None] - mixed - mixed.swapaxes(1, 2) - mixed.swapaxes(1, 3)
-    return _guesses(family, sample, rate, mean, cov, third)
+    return _guesses(family, sample, rate, mean, cov, third, excess)
 
 
 def ripple(family: Family, sample: Sample) -> tuple[float, list[Array]] | None:
@@ -36,7 +44,7 @@ def ripple(family: Family, sample: Sample) -> tuple[float, list[Array]] | None:
     Candidates of nearly one size m give the characteristic function a peak at 2π/m. It is too
     narrow for a search to come upon, so we scan for it along the first axis, that of the mean.
     """
-    if not isinstance(sample, Totals) or sample.least_rate < 3:
+    if not isinstance(sample, Totals) or sample.overdispersed or sample.least_rate < 3:
         return None
     doubt = min(8 / math.sqrt(sample.periods), 0.4)
     per_claim = 2 * math.pi / sample.mean[0]
@@ -58,10 +66,18 @@ def ripple(family: Family, sample: Sample) -> tuple[float, list[Array]] | None:
 
 
 def _guesses(
-    family: Family, sample: Sample, rate: Array, mean: Array, cov: Array, third: Array
+    family: Family,
+    sample: Sample,
+    rate: Array,
+    mean: Array,
+    cov: Array,
+    third: Array,
+    excess: float = 0,
 ) -> list[Array]:
     root = np.linalg.cholesky(cov).astype(float)
     skew = solve(root, np.einsum("bijk,bjk->bi", third, np.linalg.inv(cov)))
+    of_count = np.full(len(rate), excess) if sample.overdispersed else None
     return [
-        sample.pack(Candidates(rate, mean, *guess)) for guess in family.guesses(mean, root, skew)
+        sample.pack(Candidates(rate, mean, *guess, of_count))
+        for guess in family.guesses(mean, root, skew)
     ]

@@ -7,7 +7,7 @@ import numpy as np
 from randsum.arguments import Array
 from randsum.fitting.coordinates import Candidates, pivots, shape_start
 from randsum.fitting.family import Family
-from randsum.fitting.sample import Sample
+from randsum.fitting.sample import Sample, Totals
 from randsum.fitting.search import Estimate, bounds
 from randsum.fitting.skew_normal import SkewNormalFamily
 
@@ -30,7 +30,8 @@ def assess(family: Family, sample: Sample, estimate: Estimate, *, sees_rate: boo
     nearby = sample.unpack(np.vstack([point, point + _STEP * np.eye(len(point))]))
 
     def parameters(claims: Candidates) -> dict[str, Array]:
-        return {"rate": claims.rate, **family.parameters(claims, sample.colouring)}
+        of_count = {} if claims.excess is None else {"contagion": claims.excess / claims.rate}
+        return {"rate": claims.rate, **of_count, **family.parameters(claims, sample.colouring)}
 
     def error(values: Array) -> Array:
         """The delta method, for a quantity that was evaluated at the points `nearby`."""
@@ -46,10 +47,10 @@ def assess(family: Family, sample: Sample, estimate: Estimate, *, sees_rate: boo
     is_skew_normal = isinstance(family, SkewNormalFamily)
     skew_fraction, doubt = family.skew_fraction(nearby)[0], error(family.skew_fraction(nearby))
     own = np.linalg.inv(nearby.root[0])  # in these coordinates the claim's matrix is I
-    log_variance = shape_start(sample.dim)
+    log_variance = shape_start(sample.dim) + sample.overdispersed
 
     # Where the law is far from linear in the parameters, a small standard error proves nothing.
-    reasons, claim = [], values.keys() - {"rate"}
+    reasons, claim = [], values.keys() - {"rate", "contagion"}
     if at_bound[0] or "rate" in weak:
         weak |= values.keys()
         reasons.append("The totals hardly tell many small claims from fewer large ones.")
@@ -69,6 +70,11 @@ def assess(family: Family, sample: Sample, estimate: Estimate, *, sees_rate: boo
     elif skew_fraction > 1 - 2 * doubt:
         weak.add("slant" if is_skew_normal else "dispersion")
         reasons.append(family.at_limit)
+
+    if sample.overdispersed and isinstance(sample, Totals) and claim <= weak:
+        weak |= values.keys()  # the empty periods alone cannot fix both the rate and the contagion
+    elif "contagion" in weak and values["contagion"] < 2 * errors["contagion"]:
+        reasons.append("The counts may vary no more than Poisson counts do.")
 
     rivals = [parameters(sample.unpack(rival)) for rival in estimate.rivals]
     disputed = {

@@ -190,3 +190,10 @@ def test_the_two_terms_in_thm_fitting_closed():
     m, V, (*_, zeta, rho) = total.mean(), total.cov(), closed_form(total)
     assert_allclose(zeta * sym(V - zeta * np.outer(m, m), m), 3 * 6 * sym(OMEGA, MU))
     assert_allclose(rho * zeta**2 * cube(m), 3 * 24 * cube(MU))
+
+
+def test_eq_fitting_contagion():
+    rate, tau, of_claim = 2, 0.4, 0.3 + 0.5j
+    count, n = stats.nbinom(1 / tau, 1 / (1 + tau * rate)), np.arange(200)
+    assert_allclose([count.mean(), count.var()], [rate, rate + tau * rate**2])
+    assert_allclose(count.pmf(n) @ of_claim**n, (1 - tau * rate * (of_claim - 1)) ** (-1 / tau))
