@@ -54,6 +54,8 @@ RESERVING = {
     "tail": None,
     "allow_settled": False,
 }
+SIZES = stats.expon().rvs(50, random_state=1)
+FITTED = rs.fit_claim_size(SIZES, family="expon")
 FAMILY = {"drift": [1, 0], "dispersion": R}
 
 # Each routine with a good value for every argument. A number as key is a positional argument.
@@ -102,7 +104,18 @@ CALLS = [
     (rs.allocate, {"model": rs.RandomSum(3, rs.Empirical(R)), "level": 0.9}),
     (
         rs.fit_random_sum,
-        {"totals": DATA[:, 0], "severity": "laplace", "counts": None, "method": "auto"},
+        {
+            "totals": DATA[:, 0],
+            "severity": "laplace",
+            "counts": None,
+            "method": "auto",
+            "frequency": "poisson",
+        },
+    ),
+    (rs.fit_claim_size, {"amounts": SIZES, "family": "expon", "censored": None, "above": None}),
+    (
+        FITTED.total,
+        {"frequency": 1, "above": 0, "deductible": 0, "limit": np.inf, "uncertainty": False},
     ),
     (rs.MixedCounts, {"rates": [1, 2], "mixing": stats.gamma(2)}),
     (rs.MixedPoisson, {"rate_law": 2}),
@@ -190,6 +203,8 @@ def numbers_in(result):
         return [result.mean(), result.var(), result.sample(2, rng=0)]
     if isinstance(result, rs.RandomSumFit):
         return [*result.params.values(), *result.stderr.values()]
+    if isinstance(result, rs.ClaimSizeFit):
+        return [*result.params.values(), *result.stderr.values(), result.loglik]
     if isinstance(result, rs.LossDistribution):
         return [result.ppf(0.9)]
     if isinstance(result, dict):
@@ -225,7 +240,7 @@ def check(routine, arguments):
 
 def test_every_public_routine_is_tried():
     results = {"Law", "LossDistribution", "DirectionalSkewness", "MardiaTest"}
-    results |= {"RandomSumFit", "GoodnessOfFit", "Reserve"}
+    results |= {"ClaimSizeFit", "RandomSumFit", "GoodnessOfFit", "Reserve"}
     tried = {routine.__name__ for routine, _ in CALLS}
     assert set(rs.__all__) - tried == results | {"AccuracyWarning", "MomentError"}
 

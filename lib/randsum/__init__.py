@@ -3,7 +3,13 @@
 from randsum import moved, startup  # noqa: F401  (each acts when it is imported)
 from randsum.claims import Reserve, backtest, claims_figures, read_claims, reserve
 from randsum.errors import AccuracyWarning, MomentError
-from randsum.fitting import GoodnessOfFit, RandomSumFit, fit_random_sum
+from randsum.fitting import (
+    ClaimSizeFit,
+    GoodnessOfFit,
+    RandomSumFit,
+    fit_claim_size,
+    fit_random_sum,
+)
 from randsum.laws import (
     BivariateGamma,
     Empirical,
@@ -42,6 +48,7 @@ __all__ = [
     "AccuracyWarning",
     "AsymmetricNormalMixture",
     "BivariateGamma",
+    "ClaimSizeFit",
     "DirectionalSkewness",
     "Empirical",
     "GeneralizedHyperbolic",
@@ -70,6 +77,7 @@ __all__ = [
     "backtest",
     "claims_figures",
     "directional_skewness",
+    "fit_claim_size",
     "fit_random_sum",
     "loss_distribution",
     "mardia_kurtosis",

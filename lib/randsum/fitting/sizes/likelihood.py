@@ -1,0 +1,108 @@
+"""The maximum of one family's likelihood, under censoring and truncation.
+
+A point holds the logarithms of the shapes and of the scale. In those the likelihood is closer to
+a normal curve than in the parameters, and every point is a law.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import optimize, stats
+
+from randsum.arguments import Array
+from randsum.fitting.sizes.amounts import Amounts
+
+_LEAST_SEEN = math.log(1e-12)  # a law with less of its mass above every deductible is no answer
+_FLAT = 5.0  # a standard error of a logarithm beyond this shows that the likelihood has no peak
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    """The columns of `errors` are the point's independent errors. At a boundary there are none."""
+
+    family: str
+    point: Array
+    loglik: float
+    errors: Array | None
+    is_quadratic: bool = False
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self.point) - 2 * self.loglik
+
+    def law(self, shift: Any = 0.0) -> Any:
+        return getattr(stats, self.family)(**parameters(self.family, self.point + shift))
+
+
+def parameter_names(family: str) -> list[str]:
+    return [*(getattr(stats, family).shapes or "").replace(",", " ").split(), "scale"]
+
+
+def parameters(family: str, point: Array) -> dict[str, float]:
+    values = dict(zip(parameter_names(family), np.exp(point).tolist(), strict=True))
+    if family == "genpareto":  # its shape may be negative, but below −1 the likelihood is unbounded
+        values["c"] -= 1
+    return values
+
+
+def maximise(family: str, data: Amounts) -> Maximum:
+    loglik = _log_likelihood(family, data)
+    logs, shapes = np.log(data.values), np.zeros(len(parameter_names(family)) - 1)
+    point = max((np.r_[shapes, scale] for scale in (logs.mean(), logs.max())), key=loglik)
+    reach = np.r_[shapes + 16, 60]
+    bounds = optimize.Bounds(point - reach, point + reach)
+    # The simplex needs no slopes, so it copes where the likelihood is 0. It can stall: restart it.
+    for size in (0.5, 0.02):
+        simplex = point + size * np.eye(len(point) + 1, len(point), -1)
+        options = {"initial_simplex": simplex, "xatol": size / 1000, "fatol": size / 1000}
+        with np.errstate(invalid="ignore"):
+            found = optimize.minimize(
+                lambda x: -loglik(x), point, method="Nelder-Mead", bounds=bounds, options=options
+            )
+        point = found.x
+    top = -float(found.fun)
+
+    # A rough curvature gives the right steps for an accurate one.
+    rough = _errors(loglik, point, 1e-4 * np.eye(len(point)))
+    errors = None if rough is None else _errors(loglik, point, rough / 50)
+    if errors is None or not found.success:
+        return Maximum(family, point, top, None)
+    # Two standard errors away, a quadratic log-likelihood has fallen by 2.
+    falls = np.array([top - loglik(point + 2 * step) for step in (*errors.T, *-errors.T)])
+    if falls.min() < 0:
+        return Maximum(family, point, top, None)
+    return Maximum(family, point, top, errors, bool(falls.min() > 1 and falls.max() < 6))
+
+
+def _log_likelihood(family: str, data: Amounts) -> Callable[[Array], float]:
+    # SciPy's log-logistic tail loses its digits far out. It is Burr's with d = 1, which keeps them.
+    law, fixed = (stats.burr12, {"d": 1}) if family == "fisk" else (getattr(stats, family), {})
+    exact, ties = np.unique(data.values[~data.censored], return_counts=True)
+    limits, capped = np.unique(data.values[data.censored], return_counts=True)
+    floors, seen = np.unique(data.above, return_counts=True)
+    cuts, signed = np.r_[floors, limits], np.r_[-seen, capped]
+
+    def loglik(point: Array) -> float:
+        given = parameters(family, point) | fixed
+        with np.errstate(all="ignore"):  # a trial step may be wild; it is then turned down
+            tails = law.logsf(cuts, **given) if cuts.any() else cuts
+            value = float(ties @ law.logpdf(exact, **given) + signed @ tails)
+        return value if math.isfinite(value) and tails[0] > _LEAST_SEEN else -math.inf
+
+    return loglik
+
+
+def _errors(loglik: Callable[[Array], float], point: Array, steps: Array) -> Array | None:
+    """A root of the inverse observed information, by central differences along these columns."""
+
+    def curvature(u: Array, v: Array) -> float:
+        return sum(-i * j * loglik(point + i * u + j * v) for i in (1, -1) for j in (1, -1)) / 4
+
+    information = np.array([[curvature(u, v) for u in steps.T] for v in steps.T])
+    if not np.isfinite(information).all() or np.linalg.eigvalsh(information)[0] <= 0:
+        return None
+    variances, axes = np.linalg.eigh(steps @ np.linalg.solve(information, steps.T))
+    return axes * np.sqrt(variances) if variances[0] > 0 and variances[-1] < _FLAT**2 else None

@@ -1,0 +1,186 @@
+"""A fitted claim size: its estimates, how it reads, and next year's total."""
+
+import math
+import textwrap
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from randsum.arguments import flag, real_number
+from randsum.errors import MomentError, warn_accuracy
+from randsum.fitting.sizes.amounts import Amounts
+from randsum.fitting.sizes.likelihood import Maximum, parameters
+from randsum.fitting.sizes.predictive import payment, predictive
+from randsum.laws import Law, LawLike, RandomSum, as_law
+from randsum.loss import LossDistribution, loss_distribution
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_ROUGH = "The likelihood is far from a normal curve, so the standard errors are only a rough guide."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ClaimSizeFit:
+    """The result of `fit_claim_size`. All but `table` describe the family with the least AIC.
+
+    >>> from scipy import stats
+    >>> from randsum import fit_claim_size
+    >>> fit = fit_claim_size(stats.expon(scale=10).rvs(100, random_state=1), family="expon")
+    >>> known, doubted = (fit.total(stats.poisson(100), uncertainty=u) for u in (False, True))
+    >>> print(f"{known.ppf(0.995):.0f} {doubted.ppf(0.995):.0f}")
+    1320 1445
+    """
+
+    _maxima: tuple[Maximum, ...]
+    _data: Amounts
+
+    def __repr__(self) -> str:
+        return f"<ClaimSizeFit: {self.model!r}, AIC {self._maxima[0].aic:.1f}>"
+
+    @property
+    def family(self) -> str:
+        """SciPy's name for the family."""
+        return self._maxima[0].family
+
+    @property
+    def model(self) -> Law:
+        """The law of a claim from the ground up, with no limit."""
+        return as_law(self._maxima[0].law())
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The estimates, under SciPy's names."""
+        return parameters(self.family, self._maxima[0].point)
+
+    @property
+    def stderr(self) -> dict[str, float]:
+        """Standard errors from the observed information. At a boundary they are infinite."""
+        best = self._maxima[0]
+        of_logs = math.inf if best.errors is None else np.linalg.norm(best.errors, axis=1)
+        return dict(zip(self.params, (np.exp(best.point) * of_logs).tolist(), strict=True))
+
+    @property
+    def loglik(self) -> float:
+        """The greatest log-likelihood."""
+        return self._maxima[0].loglik
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """The families tried, the best first, each with its mean and whether it hit a boundary."""
+        import pandas as pd
+
+        rows = [
+            (m.family, len(m.point), m.loglik, m.aic, _mean(m), m.errors is None)
+            for m in self._maxima
+        ]
+        columns = ["family", "parameters", "loglik", "AIC", "mean", "boundary"]
+        return pd.DataFrame(rows, columns=columns).set_index("family")
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What `summary` says in words."""
+        best, data, notes = self._maxima[0], self._data, self._alarms()
+        if best.errors is not None and not best.is_quadratic:
+            notes.append(_ROUGH)
+        if (end := self.model.support()[1]) < math.inf:
+            notes.append(f"The fitted law allows no claim above {end:.4g}.")
+        if (ties := np.sum(data.values[~data.censored] == data.values.max())) > 2:
+            notes.append(f"{ties} amounts equal the largest. If it is a limit, mark them censored.")
+        if rivals := [m.family for m in self._maxima[1:] if m.aic < best.aic + 4]:
+            notes.append(f"Within 4 of the least AIC: {', '.join(rivals)}. Compare their tails.")
+        return tuple(notes)
+
+    def _alarms(self) -> list[str]:
+        best, alarms = self._maxima[0], []
+        if best.errors is None:
+            alarms.append(
+                f"The {self.family} fit runs to a boundary: its likelihood has no clear peak, so "
+                "its parameters mean little and have no standard errors. Try another family."
+            )
+        if _mean(best) == math.inf:
+            alarms.append(f"The {self.family} fit has no mean. Only a claim with a limit has one.")
+        return alarms
+
+    def summary(self) -> str:
+        """The estimates, the families by AIC, and what to make of them, as plain text."""
+        data, errors = self._data, self.stderr
+        head = (
+            f"{self.family} fitted to {len(data.values):,} claims: {data.censored.sum():,} "
+            f"censored, {np.count_nonzero(data.above):,} with a deductible"
+        )
+        rows = [f"{k:<9}  {v:>11.5g}  {errors[k]:>10.3g}" for k, v in self.params.items()]
+        estimates = "\n".join(["parameter     estimate  std. error", *rows])
+        formats: Any = {"loglik": "{:.1f}".format, "AIC": "{:.1f}".format, "mean": "{:.5g}".format}
+        families = self.table.to_string(formatters=formats, index_names=False)
+        return "\n\n".join([head, estimates, families, *(textwrap.fill(n, 80) for n in self.notes)])
+
+    def plot(self, ax: "Axes | None" = None, *, kind: str = "tail") -> "Axes":
+        """Draw the three best fits against the Kaplan–Meier estimate, which allows for censoring.
+
+        `kind` is `tail` or `quantiles`. Both show the claims above the least deductible.
+        """
+        from randsum.fitting.sizes.plot import plot_fits  # which loads Matplotlib
+
+        return plot_fits(self._maxima[:3], self._data, ax, kind)
+
+    def total(
+        self,
+        frequency: LawLike,
+        *,
+        above: float | None = None,
+        deductible: float = 0,
+        limit: float = math.inf,
+        uncertainty: bool = True,
+    ) -> LossDistribution:
+        """The distribution of next year's total, with the error of the estimates in it.
+
+        All of a year's claims share the parameters, so this is a mixture of totals. It leaves out
+        any doubt about the family or about `frequency`.
+
+        Parameters
+        ----------
+        frequency
+            The law of the number of claims that exceed `above`.
+        above
+            By default the deductible of the data, so that `frequency` counts claims like those
+            that were seen. If the data had several, it must be given.
+        deductible, limit
+            A claim X costs min(max(X − deductible, 0), limit).
+        uncertainty
+            False takes the estimates for the truth.
+        """
+        best, floors = self._maxima[0], self._data.above
+        if above is None and np.ptp(floors):
+            raise ValueError(
+                f"the data have deductibles from {floors.min():g} to {floors.max():g}, so give "
+                "above: frequency counts the claims that exceed it"
+            )
+        terms = (
+            real_number("above", floors[0] if above is None else above, at_least=0),
+            real_number("deductible", deductible, at_least=0),
+            real_number("limit", limit, at_least=1e-100, allow_infinite=True),
+        )
+
+        def year(shift: Any) -> Law:
+            return RandomSum(frequency, payment(best.law(shift), *terms))
+
+        if not flag("uncertainty", uncertainty):
+            return loss_distribution(year(0.0))
+        if best.errors is None:
+            raise ValueError(
+                f"the {self.family} fit runs to a boundary, so its error is unknown; fit another "
+                "family, or pass uncertainty=False"
+            )
+        if not best.is_quadratic:
+            warn_accuracy(f"{_ROUGH} So is the tail of this total.")
+        return predictive(year, best.errors)
+
+
+def _mean(maximum: Maximum) -> float:
+    try:
+        return float(as_law(maximum.law()).mean())
+    except MomentError:
+        return math.inf
