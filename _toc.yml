@@ -36,6 +36,7 @@ parts:
     chapters:
       - file: notebooks/13-distribution-in-time
       - file: notebooks/14-reserving
+      - file: notebooks/15-claim-sizes
   - caption: Using the book
     chapters:
       - file: book/report
@@ -62,6 +63,7 @@ parts:
           - file: book/methods/dependence
           - file: book/methods/renewal
           - file: book/methods/fitting
+          - file: book/methods/sizes
           - file: book/methods/claims
           - file: book/methods/reserving
       - file: book/benchmarks
