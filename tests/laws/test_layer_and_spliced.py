@@ -85,7 +85,13 @@ def test_repr_reads_like_the_call():
         (lambda: rs.Layer(stats.expon(), attachment=np.inf), ValueError, "attachment"),
         (lambda: rs.Layer("x"), TypeError, "law must be"),
         (lambda: rs.Layer(rs.Independent(1, 2)), ValueError, "scalar"),
-        (lambda: rs.Layer(rs.RenewalClaims(stats.expon(), 1).at(1)), TypeError, "law needs"),
+        (
+            lambda: rs.Layer(
+                rs.RenewalClaims(stats.expon(), 1).at(1, lambda time, lag, claim: claim)
+            ),
+            TypeError,
+            "law needs",
+        ),
         (lambda: rs.Spliced(stats.expon(), stats.norm(), threshold=1), ValueError, "at least 0"),
         (lambda: rs.Spliced(1, 1, threshold=np.nan), ValueError, "threshold"),
         (lambda: LAWS[0].cdf(np.nan), ValueError, "NaN"),

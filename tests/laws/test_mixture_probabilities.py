@@ -116,7 +116,7 @@ def test_a_clock_too_heavy_to_sum_warns():
 
 def test_a_clock_without_probabilities_says_so():
     with pytest.raises(TypeError, match="no distribution function"):
-        mixture(rs.RenewalClaims(stats.expon(), 1).at(1)).cdf(0)
+        mixture(rs.RenewalClaims(stats.expon(), 1).at(1, lambda time, lag, claim: claim)).cdf(0)
 
 
 def test_a_random_sum_as_the_mixing_law():

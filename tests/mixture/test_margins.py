@@ -51,7 +51,9 @@ def test_bad_margins():
     with pytest.raises(ValueError, match="each of the 2 risks"):
         copula.with_margins([stats.norm()] * 3)
     with pytest.raises(TypeError, match="needs a distribution function"):
-        copula.with_margins(rs.RenewalClaims(stats.expon(), 1).at(1))
+        copula.with_margins(
+            rs.RenewalClaims(stats.expon(), 1).at(1, lambda time, lag, claim: claim)
+        )
     with pytest.raises(TypeError, match="whole family"):
         copula.with_margins(stats.gamma)
     with pytest.raises(ValueError, match="NaN"):
