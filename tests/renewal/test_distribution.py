@@ -291,10 +291,43 @@ def test_atoms_that_are_not_listed_bring_a_warning():
     [
         (["ibnr", "ibnr_count"], "counts of claims to their amounts"),
         (["incurred", "ibnr"], "'incurred'"),
-        (lambda time, lag, claim: claim, "moments and draws only"),
+        (lambda time, lag, claim: claim, "no distribution function"),
     ],
 )
 def test_totals_with_no_distribution_say_why(part, cause):
     book = rs.RenewalClaims(poisson(3), stats.gamma(2), lags=LAG, force_of_interest=0.05)
     with pytest.raises(ValueError, match=cause):
         rs.loss_distribution(book.at(1, part).total())
+
+
+@pytest.mark.parametrize(
+    ("method", "claim"), [("saddlepoint", stats.expon()), ("stable", stats.lomax(1.5))]
+)
+def test_an_approximation_does_not_take_dependent_events_for_independent_ones(method, claim):
+    model = rs.RenewalClaims(gamma_waits(6), claim, force_of_interest=0.1).at(3)
+    with pytest.raises(ValueError, match="sum of independent claims"):
+        rs.loss_distribution(model, method=method)
+
+
+def test_the_saddlepoint_of_discounted_poisson_claims():
+    light, heavy = (
+        rs.RenewalClaims(poisson(6), claim, force_of_interest=0.1).at(3)
+        for claim in (stats.expon(), stats.lognorm(1))
+    )
+    same = rs.RandomSum(stats.binom(60, -np.expm1(-0.3)), stats.expon())
+    ours, theirs = (rs.loss_distribution(m, method="saddlepoint") for m in (light, same))
+    assert ours.ppf(LEVELS) == pytest.approx(theirs.ppf(LEVELS), rel=1e-5)
+    with pytest.raises(ValueError, match="more slowly than any exponential"):
+        rs.loss_distribution(heavy, method="saddlepoint")
+
+
+def test_a_list_of_amounts_agrees_with_its_two_halves():
+    # Many claims from the whole list go by the transform; those from each half, by a table.
+    amounts = stats.lognorm(1).rvs(40, random_state=2)
+
+    def ibnr(rate, listed):
+        book = rs.RenewalClaims(poisson(rate), rs.Empirical(listed), lags=LAG, **WORLD)
+        return book.at(2, "ibnr")
+
+    halves = rs.loss_distribution(ibnr(25, amounts[:20]) + ibnr(25, amounts[20:]))
+    assert_matches(ibnr(50, amounts), halves.sf)

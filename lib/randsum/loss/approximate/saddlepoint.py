@@ -18,7 +18,7 @@ from randsum.loss.approximate.classical import normal_density, standardised_cumu
 from randsum.loss.distribution import LossDistribution, search_quantiles
 from randsum.loss.exact.mesh import gauss
 from randsum.loss.exact.severity import Severity
-from randsum.loss.exact.tree import bound, claims_in, compose, tree_of
+from randsum.loss.exact.tree import bound, claims_in, compose, plain_tree_of
 
 _STEP = 0.08  # of the table, in normal deviates
 _LAST_DEVIATE = 8.3  # a probability of 5e-17
@@ -92,7 +92,7 @@ class Saddlepoint(LossDistribution):
 
     def __init__(self, model: Law, method: str, rtol: float) -> None:
         super().__init__(model, method, rtol)
-        tree = tree_of(model)
+        tree = plain_tree_of(model)
         tiltings = {claim: _Tilting(claim) for claim in claims_in(tree)}
         self.centre, self.spread = standardised_cumulants(model, 2)
         self.ends = bound(tree, -1), bound(tree, 1)

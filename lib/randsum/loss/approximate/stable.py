@@ -22,7 +22,7 @@ from randsum.laws.scalar.pieces import Pieces
 from randsum.loss.exact.distribution import ExactDistribution
 from randsum.loss.exact.grid import Grid
 from randsum.loss.exact.severity import Severity
-from randsum.loss.exact.tree import Compound, claims_in, tree_of, walk
+from randsum.loss.exact.tree import Compound, claims_in, plain_tree_of, walk
 
 
 class _Stable(Severity):
@@ -71,7 +71,7 @@ class StableLimit(ExactDistribution):
     """The limit law, computed to `rtol`. `error` says nothing of its distance from the total's."""
 
     def __init__(self, model: Law, method: str, rtol: float) -> None:
-        tree = tree_of(model)
+        tree = plain_tree_of(model)
         claims = claims_in(tree)
         tails = {claim: power_tail(claim) for claim in claims}
         self.index = index = min((tail[0] for tail in tails.values()), default=math.inf)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from randsum.arguments import EPSILON, Array, Complex, describe
-from randsum.errors import NoDistributionError
+from randsum.errors import NoDistributionError, NotApplicableError
 from randsum.laws import Law, Pieces
 from randsum.laws.terms import ITSELF, Leaf, Outcomes, Repeated, Terms, Transformed
 from randsum.loss.exact.counts import Count, Fixed, counts_of, listed_count
@@ -41,6 +41,13 @@ Tree = tuple[Severity | Compound, ...]
 def tree_of(law: Law) -> Tree:
     """The tree of a scalar law."""
     return pruned(compiled(law._terms(ITSELF)))
+
+
+def plain_tree_of(law: Law) -> Tree:
+    """For a method that reads the claims themselves, and so must not be given a stand-in."""
+    if supplied_in(tree := tree_of(law)):
+        raise NotApplicableError("it needs a sum of independent claims, and this total is none")
+    return tree
 
 
 def _severity(leaf: Leaf) -> Severity:

@@ -30,7 +30,9 @@ def entries_of(totals: "ClaimsAt", matrix: Array) -> tuple[Law, dict[int, Entrie
     components = tuple(component for component, _ in used)
     totals._refuse_endless_growth(components)
     if any(component.part.function for component in components):
-        raise NoDistributionError("a function as the part has moments and draws only")
+        raise NoDistributionError(
+            "a function as the part has moments and draws, but no distribution function"
+        )
     if len({(c.part.is_amount, totals._is_stationary(c)) for c in components}) > 1:
         raise NoDistributionError("a total cannot add counts of claims to their amounts")
     timeline = _timeline(totals, components) if used else None

@@ -1,0 +1,80 @@
+"""A total whose claims are worth the same at every date, as one random sum or a few."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from randsum.arguments import Array, Complex
+from randsum.laws import Law, Mixture, Pieces
+from randsum.laws.scalar.atoms import Atoms
+from randsum.laws.scalar.stated import Stated
+from randsum.laws.scalar.tabulated import with_tails_lumped
+from randsum.laws.terms import ITSELF, Leaf, Repeated, Terms
+from randsum.renewal.arrivals import MixedPoisson
+from randsum.renewal.distribution.counts import listed_counts
+from randsum.renewal.distribution.events import Events
+from randsum.renewal.distribution.factors import Entries
+
+_MOST_PATTERNS = 64
+
+
+def by_pattern(events: Events, rows: int) -> Terms | None:
+    """The terms, or None if they are no random sums.
+
+    A pattern says with which status each type's claim counts.
+    """
+    choices = [[None, *own] if _may_miss(own) else own for own in events.entries.values()]
+    if math.prod(map(len, choices)) > _MOST_PATTERNS:
+        return None
+    patterns = [pattern for pattern in itertools.product(*choices) if any(pattern)]
+    matrices = np.zeros((len(patterns), rows, events.claim.dim))
+    for matrix, pattern in zip(matrices, patterns, strict=True):
+        for j, entry in zip(events.entries, pattern, strict=True):
+            matrix[:, j] = entry[1] * math.exp(entry[0].constant or 0) if entry else 0
+
+    def chances(ages: Array) -> Array:
+        found = np.ones((len(ages), len(patterns)))
+        for own, chosen in zip(events.entries.values(), zip(*patterns, strict=True), strict=True):
+            of = {s: s.chance(ages) for s, _ in own}
+            missed = replace(own[0][0], is_reported=not own[0][0].is_reported).chance(ages)
+            found *= np.column_stack([of[entry[0]] if entry else missed for entry in chosen])
+        return found
+
+    exposed, each = events.integral(chances)[0], [events.claim._terms(m) for m in matrices]
+    if events.rate and (len(patterns) == 1 or not isinstance(events.claims.arrivals, MixedPoisson)):
+        return tuple(map(Repeated, map(events.poisson_count, exposed), each))
+    if events.rate:
+        one = Mixture([events.claim.linear(matrix) for matrix in matrices], exposed)
+        is_listed = not isinstance((terms := one._terms(np.eye(rows)))[0], Leaf)
+        return (Repeated(events.poisson_count(exposed.sum()), terms),) if is_listed else None
+    if len(patterns) == 1:
+        return (Repeated(_renewal_count(events, chances, exposed), each[0]),)
+    if events.claim is not events.claims.severity and rows > 1 and not (matrices % 1).any():
+        return (_counts(events, chances, exposed, matrices.sum(axis=2))[0],)
+    return None
+
+
+def _may_miss(own: Entries) -> bool:
+    return len(own) == 1 and own[0][0].is_reported is not None
+
+
+def _counts(events: Events, chances: Callable[[Array], Array], exposed: Array, added: Array) -> Any:
+    """The joint law of counts, to which an event of each pattern adds a row of `added`."""
+
+    def generating(angles: Array) -> Complex:
+        complements = -np.expm1(-1j * added @ angles.T)
+        return events.solve(lambda ages: [chances(ages) @ complements] * 2, 1e-10)
+
+    return listed_counts(generating, exposed @ added / events.waits.typical)
+
+
+def _renewal_count(events: Events, chances: Callable[[Array], Array], exposed: Array) -> Law:
+    (values, probabilities), doubt = _counts(events, chances, exposed, ITSELF)
+    listed = Pieces(Atoms.merged(values[:, 0], probabilities), error=doubt)
+    shortest = events.claims._waits.support()[0]
+    most = math.floor(events.waits.t / shortest) if shortest else math.inf
+    return Stated(with_tails_lumped(listed, (values.min(), max(most, values.max())), 0.0))
