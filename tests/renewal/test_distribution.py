@@ -331,3 +331,11 @@ def test_a_list_of_amounts_agrees_with_its_two_halves():
 
     halves = rs.loss_distribution(ibnr(25, amounts[:20]) + ibnr(25, amounts[20:]))
     assert_matches(ibnr(50, amounts), halves.sf)
+
+
+def test_values_that_underflow_ask_for_a_later_valuation():
+    book = rs.RenewalClaims(poisson(12), stats.expon(), lags=LAG, force_of_interest=0.05)
+    with pytest.raises(ValueError, match="valued_at"):
+        rs.loss_distribution(book.at(3e4, "ibnr"))
+    late, early = (rs.loss_distribution(book.at(t, "ibnr", valued_at=t)) for t in (3e4, 30))
+    assert late.ppf(0.75) == pytest.approx(early.ppf(0.75), rel=1e-8)

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from randsum.arguments import Array, Complex
+from randsum.errors import NoDistributionError
 from randsum.laws import Law, Pieces, as_law
 from randsum.laws.compose.mixed_poisson import mixed_poisson
 from randsum.laws.scalar.atoms import Atoms
@@ -39,6 +40,10 @@ def terms_of(totals: "ClaimsAt", matrix: Array) -> Terms:
     if not entries:
         return ()
     events = Events(totals.claims, claim, entries)
+    if not -300 < max(status.log_value.support()[1] for status in events.statuses) < 600:
+        raise NoDistributionError(
+            "the claims' values are beyond the range of floating point; give a valued_at near t"
+        )
     is_plain = all(status.constant is not None for status in events.statuses)
     if is_plain and (terms := by_pattern(events, len(matrix))) is not None:
         return terms
