@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: book test lint refresh
+.PHONY: book pdf test lint refresh
 
 book: $(READY)  ## Run the notebooks and render the book into _build/html
 	$(BIN)/randsum book
+
+pdf: $(READY)  ## The same, and _build/book.pdf. Only this needs LaTeX.
+	$(BIN)/randsum book --pdf
 
 # The workers fill the cores already, so each keeps its linear algebra to one thread.
 test: $(READY)  ## The tests, the docstring examples, and the notebooks' stored outputs

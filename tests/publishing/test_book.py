@@ -34,7 +34,7 @@ def quick_render(monkeypatch):
         shutil.copy(stage / "notebooks/one.ipynb", scratch / "html/index.html")
         return scratch / "html"
 
-    monkeypatch.setattr(book, "_render", render)
+    monkeypatch.setattr(book, "render", render)
 
 
 def test_it_renders_and_a_warning_leaves_the_last_good_book(sources, capsys):

@@ -59,6 +59,7 @@ def run(
     parameters: Mapping[str, Any] | None = None,
     progress: bool = False,
     first_cell: str | None = None,
+    figure_formats: tuple[str, ...] = ("png",),
 ) -> Notebook:
     """The notebook with fresh outputs, run in its own folder. The file is not changed.
 
@@ -69,6 +70,7 @@ def run(
         cell.metadata["number"] = number
     if first_cell:
         source.cells.insert(0, nbformat.v4.new_code_cell(first_cell))  # type: ignore[no-untyped-call]
+    formats = [f"--InlineBackend.figure_formats={name}" for name in figure_formats]
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # we report a failure ourselves
     with tempfile.TemporaryDirectory() as scratch:
         copy = Path(scratch, "run.ipynb")  # papermill takes braces in a name for a template
@@ -80,7 +82,7 @@ def run(
                 kernel_name="python3",
                 language="python",
                 kernel_manager_class=_OwnKernel,
-                extra_arguments=["--log-level=CRITICAL"],
+                extra_arguments=["--log-level=CRITICAL", *formats],
                 resources={"metadata": {"path": str(path.parent.resolve())}},  # the kernel's folder
                 progress_bar=progress and {"desc": path.name, "leave": False},
             )

@@ -69,6 +69,7 @@ def slider_figure(
             "height": 480,
             "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
             "margin": {"l": 60, "r": 20, "t": 20, "b": 20},
+            "meta": {"caption": caption},
             "sliders": [slider],
             **layout,
         },

@@ -14,10 +14,15 @@ def add_arguments(parser: ArgumentParser) -> None:
         default=Path("_build"),
         help="the book goes into DIR/html (default: _build)",
     )
+    parser.add_argument(
+        "--pdf", action="store_true", help="also make DIR/book.pdf for printing; needs LaTeX"
+    )
 
 
 def run(arguments: Namespace) -> int:
-    from randsum.publishing.book.build import build_book
+    from randsum.publishing.book.build import PDF, build_book
 
-    print(build_book(arguments.output, say=say))
+    print(build_book(arguments.output, pdf=arguments.pdf, say=say))
+    if arguments.pdf:
+        print(arguments.output.resolve() / PDF)
     return 0

@@ -1,4 +1,4 @@
-"""The book as a site."""
+"""The book as a site, and on paper."""
 
 from randsum.publishing.book.build import build_book, copy_book
 

@@ -3,9 +3,7 @@
 import hashlib
 import json
 import os
-import re
 import shutil
-import subprocess
 import sys
 import tempfile
 import time
@@ -18,6 +16,8 @@ from sphinx_external_toc.parsing import parse_toc_yaml
 
 from randsum.publishing import notebooks
 from randsum.publishing.book.downloads import write_downloads
+from randsum.publishing.book.printing import check_latex, print_book
+from randsum.publishing.book.rendering import render
 from randsum.publishing.course.assignments import write_handouts
 from randsum.publishing.files import (
     PACKAGE,
@@ -33,18 +33,25 @@ from randsum.publishing.files import (
 
 _MANIFEST = ".randsum-files.json"  # lists what we wrote, so that we replace nothing else
 _PROSE = (".ipynb", ".md", ".bib", ".css", ".js", ".yml")
+PDF = "book.pdf"
+_PRINTED = "printed"  # an empty file, which says that the PDF is ours to replace
 
 
-def build_book(output: Path, *, say: Callable[[str], None] = print) -> Path:
+def build_book(output: Path, *, pdf: bool = False, say: Callable[[str], None] = print) -> Path:
     """Build the book under `output`, and return its first page.
 
     The sources are those in the current folder if it has them, else those in the package.
+    With `pdf`, the printed book goes into `output` too.
     """
+    if pdf:
+        check_latex()
     sources = Path.cwd() if holds_book(Path.cwd()) else packaged_sources()
     html, workshop = output.resolve() / "html", output.resolve() / ".randsum"
     if any(html.is_relative_to(sources.resolve() / part) for part in ("book", "notebooks")):
         raise PublishingError(f"{output} lies among the book's sources; choose another --output")
     _foreign_files(html)  # refuse now, and not after minutes of work
+    if pdf and (output / PDF).exists() and not (workshop / _PRINTED).exists():
+        raise PublishingError(f"{output / PDF} was not made by randsum; move it first")
     check_writable(output)
     workshop.mkdir(parents=True, exist_ok=True)
     say(f"sources: {sources}")
@@ -57,10 +64,14 @@ def build_book(output: Path, *, say: Callable[[str], None] = print) -> Path:
         write_downloads(stage, _notebooks_in_contents(sources), Path(scratch, "downloads"))
         (stage / "genindex.md").write_text("# Index\n")  # puts Sphinx's own in the contents
         say("rendering")
-        rendered = _render(stage, Path(scratch))
+        rendered = render(stage, Path(scratch))
         for download in Path(scratch).glob("downloads"):  # a book need not have chapters
             download.rename(rendered / "downloads")
         _swap_in(rendered, html)
+        if pdf:
+            say("typesetting")
+            print_book(stage, output / PDF)
+            (workshop / _PRINTED).touch()
     return html / "index.html"
 
 
@@ -122,7 +133,9 @@ def _run_or_reuse(source: Path, staged: Path, cached: Path, inputs: str) -> str:
         outcome = "unchanged, skipped"
     else:
         start = time.monotonic()
-        executed = notebooks.run(source, progress=sys.stderr.isatty())
+        # One run serves both the site and the printed book.
+        formats, progress = ("png", "pdf"), sys.stderr.isatty()
+        executed = notebooks.run(source, progress=progress, figure_formats=formats)
         executed.metadata["fingerprint"] = fingerprint
         notebooks.write(executed, cached)
         outcome = f"ran in {time.monotonic() - start:.0f} s"
@@ -133,24 +146,6 @@ def _run_or_reuse(source: Path, staged: Path, cached: Path, inputs: str) -> str:
         cell.outputs, cell.execution_count = twin.outputs, twin.execution_count
     notebooks.write(notebook, staged)
     return outcome
-
-
-def _render(stage: Path, scratch: Path) -> Path:
-    jupyter_book = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
-    options = ["--warningiserror", "--keep-going", "--quiet", "--path-output", str(scratch)]
-    finished = subprocess.run(
-        [*jupyter_book, "build", str(stage), *options],
-        capture_output=True,
-        encoding="utf-8",
-        env=os.environ | {"PYTHONUTF8": "1"},
-    )
-    if finished.returncode:
-        # Sphinx's own warnings come first. What follows is Jupyter Book's traceback.
-        warnings, _, traceback = finished.stderr.partition("Traceback (most recent call last)")
-        cause = warnings.strip() or traceback.strip()[-1500:] or finished.stdout
-        cause = re.sub(r"\x1b\[[\d;]*m", "", cause).replace(f"{stage}{os.sep}", "")
-        raise PublishingError(f"the book did not render:\n{cause}")
-    return scratch / "_build" / "html"
 
 
 def _all_files(folder: Path) -> set[str]:

@@ -145,6 +145,8 @@ def _plain(
             cell.outputs = [
                 out for out in cell.outputs if "scrapbook" not in out.get("metadata", ())
             ]
+            for output in cell.outputs:
+                output.get("data", {}).pop("application/pdf", None)  # the printed book's figure
             if in_solution:
                 cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": True}
         else:
