@@ -56,6 +56,15 @@ RESERVING = {
 }
 SIZES = stats.expon().rvs(50, random_state=1)
 FITTED = rs.fit_claim_size(SIZES, family="expon")
+TERMS = {
+    "attachment": 2,
+    "limit": 3,
+    "aggregate_deductible": 1,
+    "reinstatements": 1,
+    "reinstatement_rate": 1,
+    "share": 1,
+}
+COVER = rs.reinsure(LOSS.model, rs.ExcessOfLoss(**TERMS))
 FAMILY = {"drift": [1, 0], "dispersion": R}
 
 # Each routine with a good value for every argument. A number as key is a positional argument.
@@ -117,6 +126,15 @@ CALLS = [
         FITTED.total,
         {"frequency": 1, "above": 0, "deductible": 0, "limit": np.inf, "uncertainty": False},
     ),
+    (rs.Tower, {"law": stats.gamma(2), "cuts": [1, 3]}),
+    (rs.ExcessOfLoss, TERMS),
+    (rs.StopLoss, {"attachment": 5, "limit": 5, "share": 0.5}),
+    *(
+        (call, {"year": LOSS.model, "treaty": COVER.treaty, "rtol": 1e-5})
+        for call in (rs.reinsure, rs.Reinsurance)
+    ),
+    (COVER.summary, {"level": 0.9}),
+    *((getattr(COVER.ceded, name), {0: 0.5}) for name in ("pdf", "pmf", "sf", "ppf", "stop_loss")),
     (rs.MixedCounts, {"rates": [1, 2], "mixing": stats.gamma(2)}),
     (rs.MixedPoisson, {"rate_law": 2}),
     (

@@ -41,6 +41,7 @@ from randsum.shape import (
     standardized_cumulant,
 )
 from randsum.tensors import Kronecker, unfold
+from randsum.treaties import ExcessOfLoss, Reinsurance, StopLoss, Tower, reinsure
 
 __version__ = "0.1.0"
 
@@ -51,6 +52,7 @@ __all__ = [
     "ClaimSizeFit",
     "DirectionalSkewness",
     "Empirical",
+    "ExcessOfLoss",
     "GeneralizedHyperbolic",
     "GeneralizedLaplace",
     "GoodnessOfFit",
@@ -67,10 +69,13 @@ __all__ = [
     "NormalMixture",
     "RandomSum",
     "RandomSumFit",
+    "Reinsurance",
     "RenewalClaims",
     "Reserve",
     "SkewNormal",
     "Spliced",
+    "StopLoss",
+    "Tower",
     "YieldCurve",
     "allocate",
     "as_law",
@@ -87,6 +92,7 @@ __all__ = [
     "partial_kurtosis",
     "partial_skewness",
     "read_claims",
+    "reinsure",
     "reserve",
     "standardized_cumulant",
     "unfold",

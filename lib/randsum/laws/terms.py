@@ -14,6 +14,7 @@ from randsum.arguments import Array, Complex
 
 if TYPE_CHECKING:
     from randsum.laws.base import Law
+    from randsum.laws.scalar.atoms import Atoms
 
 ITSELF = np.ones((1, 1))  # the matrix that leaves a scalar law as it is
 
@@ -53,12 +54,15 @@ class Transformed(NamedTuple):
         A total with the same range and lattice, and a like size and tails. It only guides the
         choice of the z.
     has_atoms
-        Whether the total may have an atom other than 0.
+        Whether the total may have an atom that is neither 0 nor in `atoms`.
+    atoms
+        Those that the model can list, with the one at 0. Then they are not sought in the transform.
     """
 
     log_transform: Callable[[Callable[["Terms"], Any], float], Complex]
     stand_in: "Terms"
     has_atoms: bool
+    atoms: "Atoms | None" = None
 
 
 Terms = tuple[Leaf | Outcomes | Repeated | Transformed, ...]

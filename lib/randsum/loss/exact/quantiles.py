@@ -16,6 +16,12 @@ def quantiles_of(total: Total, tail: Array, known: tuple[Array, Array] | None = 
     """The smallest x with sf(x) ≤ `tail`. `known` are bounds on it, if we have any."""
     if not total.tree:
         return np.full(len(tail), float(total.offset))
+    in_atom = (tail >= -math.expm1(total.log_zero)) & (total.low == 0) & (total.log_zero > -30)
+    if in_atom.any() and known is None:  # no search is needed, and one so near 0 can be slow
+        found = np.full(len(tail), float(total.offset))
+        if not in_atom.all():
+            found[~in_atom] = quantiles_of(total, tail[~in_atom])
+        return found
     lattice = total.lattice
     targets = np.sort(tail) if len(tail) <= roots.MANY else None
 

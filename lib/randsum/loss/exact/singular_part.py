@@ -16,11 +16,12 @@ from randsum.loss.exact.counts import thinned
 from randsum.loss.exact.grid import Grid
 from randsum.loss.exact.series import DENSITY, LIMITED_MEAN, Quantity
 from randsum.loss.exact.severity import Severity
-from randsum.loss.exact.supplied import log_zero
+from randsum.loss.exact.supplied import atoms_of, log_zero
 from randsum.loss.exact.tree import Compound, Supplied, Tree, compose
 
 SAME = 1e-13  # sums of amounts this close, relative to their size, are one atom
 _MOST_PAIRS = 1_000_000  # of atoms, in all the convolutions together
+_MOST_WHEN_SPENT = 30  # atoms on each side of a convolution, once those pairs are used up
 _MOST_SHIFTS = 100  # each costs a call of the claim's distribution function
 _ZERO = Atoms(np.zeros(1), np.ones(1))
 
@@ -76,7 +77,9 @@ class SingularPart:
 def singular_part(tree: Tree, least: float) -> SingularPart:
     """The singular part, without the atoms that weigh less than `least`."""
     atomic = compose(
-        tree, lambda claim: math.log(max(claim.atoms.mass, 1e-6)), lambda node: log_zero((node,))
+        tree,
+        lambda claim: math.log(max(claim.atoms.mass, 1e-6)),
+        lambda node: math.log(atoms_of(node).mass + 1e-300),
     )
     if atomic[0].real < -80:
         return SingularPart(Atoms.merged())  # so many claims have a density that none of it counts
@@ -102,7 +105,7 @@ def _mixed(terms: list[tuple[float, Atoms]]) -> Atoms:
 
 
 class _Lister:
-    """Convolves atoms, for as long as the allowance of pairs lasts."""
+    """Convolves atoms, and only the heaviest once the allowance of pairs is spent."""
 
     def __init__(self, least: float) -> None:
         self.least, self.pairs = least, _MOST_PAIRS
@@ -114,7 +117,7 @@ class _Lister:
         )
         if min(len(a), len(b)) > 1:
             if len(a) * len(b) > self.pairs:
-                return Atoms.merged()
+                a, b = _heaviest(a, 0, _MOST_WHEN_SPENT), _heaviest(b, 0, _MOST_WHEN_SPENT)
             self.pairs -= len(a) * len(b)
         values, weights = np.add.outer(a.values, b.values), np.outer(a.weights, b.weights)
         return _merged(values.ravel(), weights.ravel())
@@ -122,8 +125,8 @@ class _Lister:
     def of_sum(self, tree: Tree) -> SingularPart:
         total = SingularPart(_ZERO)
         for node in tree:
-            if isinstance(node, Supplied):  # only its atom at 0 is known
-                term = SingularPart(Atoms.merged([0], [math.exp(log_zero((node,)))]))
+            if isinstance(node, Supplied):
+                term = SingularPart(atoms_of(node))
             elif isinstance(node, Compound):
                 term = self.of_compound(node)
             else:

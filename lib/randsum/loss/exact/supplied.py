@@ -16,6 +16,7 @@ from scipy import special
 
 from randsum.arguments import EPSILON, Array, Complex
 from randsum.laws import Law, Pieces
+from randsum.laws.scalar.atoms import Atoms
 from randsum.laws.terms import Leaf, Terms
 from randsum.loss.exact.grid import Grid
 from randsum.loss.exact.severity import Severity
@@ -94,9 +95,17 @@ def log_zero(tree: Tree) -> float:
 
 @lru_cache(maxsize=16)
 def _log_zero(node: Supplied) -> float:
+    if node.term.atoms is not None:
+        return math.log(node.term.atoms.pmf(0) + 1e-300)
     # Beside the transform at z = 0, which is 1, so that the tolerance is an absolute one.
     logs = _supplied(node, lambda claim, _: np.array([claim.log_zero, 0]), 1e-11, complex)
     return float(logs[0, 0].real)
+
+
+def atoms_of(node: Supplied) -> Atoms:
+    """Those that are known."""
+    listed = node.term.atoms
+    return Atoms.merged([0], [math.exp(_log_zero(node))]) if listed is None else listed
 
 
 def log_laplace(tree: Tree, rates: Array, depth: float) -> Complex:

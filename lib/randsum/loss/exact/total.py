@@ -18,7 +18,15 @@ from randsum.loss.exact.series import DENSITY, LIMITED_MEAN, POWER_OF_X, TAIL, Q
 from randsum.loss.exact.severity import Severity
 from randsum.loss.exact.singular_part import SAME
 from randsum.loss.exact.supplied import log_zero
-from randsum.loss.exact.tree import Compound, Tree, bound, claims_in, mirrored_top, walk
+from randsum.loss.exact.tree import (
+    Compound,
+    Tree,
+    bound,
+    claims_in,
+    mirrored_top,
+    supplied_in,
+    walk,
+)
 
 FARTHEST = 1e280
 _MOST_STAGES = 60
@@ -165,7 +173,12 @@ class Total:
         has_kink = (
             any(claim.has_density for claim in self.claims) and sum(self.claims.values()) < 50
         )
-        if not has_kink or math.isinf(self.high) or self.tree == tuple(self.claims)[:1]:
+        if (
+            not has_kink
+            or supplied_in(self.tree)
+            or math.isinf(self.high)
+            or self.tree == tuple(self.claims)[:1]
+        ):
             return 0.0
         return min(self._top[2], max(claim.spread for claim in self.claims) / 4)
 

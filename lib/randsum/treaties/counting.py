@@ -1,0 +1,65 @@
+"""How many claims of a year fall in a range of amounts."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import fft, special
+
+from randsum.arguments import Array, Complex
+from randsum.laws import Law, as_law
+from randsum.laws.terms import ITSELF, Repeated
+from randsum.loss.exact.tree import compiled, compose
+from randsum.numerics.logarithm import log1p
+
+LOG_NEGLIGIBLE = -30
+_RATES = 2.0 ** np.arange(-20, 5, 0.25)
+
+
+class Counting:
+    """Everything follows from the generating function of the year's count N."""
+
+    def __init__(self, count: Law) -> None:
+        self._tree = compiled((Repeated(count, as_law(1)._terms(ITSELF)),))
+        self._most = count.support()[1]
+
+    def log_mean(self, gain: Any) -> Complex:
+        """log E (1 + gain)^N."""
+        logs = log1p(np.ravel(gain))
+        logs.real = np.maximum(logs.real, -700)
+        return (compose(self._tree, lambda _: logs) + 0 * logs).reshape(np.shape(gain))
+
+    def reach(self, chances: Array, least: Array, greatest: Array) -> range:
+        """The whole part of a sum over the claims, but for a negligible chance (Chernoff's bound).
+
+        With each of the `chances`, a claim adds something between `least` and `greatest`.
+        """
+        ends = []
+        for side, added in ((-1, least), (1, greatest)):
+            logs = self.log_mean(np.expm1(side * np.outer(_RATES, added)) @ chances)
+            # A count's logarithm turns complex where the expectation is infinite.
+            logs = np.where(np.isfinite(logs) & (abs(logs.imag) < 1e-9), logs.real, np.inf)
+            ends.append(side * ((logs - LOG_NEGLIGIBLE) / _RATES).min())
+        return range(max(math.floor(ends[0]), 0), math.floor(min(ends[1], self._most, 1e15)) + 1)
+
+    def likely(self, chance: float) -> range:
+        """The numbers of claims of a kind that has this chance."""
+        return self.reach(np.array([chance]), np.ones(1), np.ones(1))
+
+    def split(
+        self, gain: Array | Complex, chance: float, counts: range, log_scale: Array
+    ) -> Complex:
+        """The coefficients of t^count in E (1 + gain + chance × t)^N / scale, for each gain."""
+        points = fft.next_fast_len(counts.stop)
+        circle = chance * np.exp(2j * np.pi * np.arange(points) / points)
+        values = np.exp(self.log_mean(gain[:, None] + circle) - log_scale[:, None])
+        return np.asarray(fft.fft(values)[:, counts.start : counts.stop] / points)
+
+
+def binomial(first: range, second: range, log_odds: float) -> Array:
+    """P(i of the first kind | i + j in all), for each i and j. The odds are those of the first."""
+    i, j = np.array(first)[:, None], np.array(second)
+    ways = special.gammaln(i + j + 1) - special.gammaln(i + 1) - special.gammaln(j + 1)
+    return np.asarray(
+        np.exp(ways + i * special.log_expit(log_odds) + j * special.log_expit(-log_odds))
+    )

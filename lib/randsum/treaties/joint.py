@@ -1,0 +1,145 @@
+"""The transform of a sum of payoffs, each of the year's total in one slice of the claims.
+
+Given how many claims end in each slice, the slices' totals are independent. So the transform is a
+sum over those numbers, and it is taken from the top slice down. Each step needs only
+E[exp(−z × what the slices so far pay) | r claims reach them], for each r.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from randsum.arguments import Array, Complex
+from randsum.laws import Law, as_law
+from randsum.laws.scalar.piecewise import Piecewise
+from randsum.laws.terms import ITSELF, Repeated, Terms
+from randsum.treaties.counting import Counting, binomial
+from randsum.treaties.payoff import Payoff
+from randsum.treaties.tower import Tower
+from randsum.treaties.yearly import LogTransform, YearlyTerms
+
+_MOST_OUTCOMES = 2**28  # of n, K and the unit, in one slice
+
+
+class Slice(NamedTuple):
+    """The claims that end in a slice. Each adds `level` + `slope` × `law` to the linear payoffs."""
+
+    chance: float
+    level: float
+    slope: float
+    law: Law
+    yearly: YearlyTerms | None
+
+
+class Joint:
+    """`chain` has the slices from the top to the lowest with yearly terms; `bottom` the others."""
+
+    def __init__(self, count: Law, tower: Tower, payoffs: list[Payoff]) -> None:
+        self.count, self.counting, self.tower = count, Counting(count), tower
+        self.payoffs = payoffs
+        self.linear = np.array([payoff.slopes[0] * payoff.is_linear for payoff in payoffs])
+        insides = [tower._ending_in(place) for place in range(tower.dim)]
+        chances = np.array([inside.mass for inside in insides])
+        slices = []
+        for place, (inside, payoff) in enumerate(zip(insides, payoffs, strict=True)):
+            law, yearly = Piecewise(inside) if inside.mass else as_law(0), None
+            if not payoff.is_linear:
+                both = np.array([chances[place], chances[place + 1 :].sum()])
+                width = tower._widths[place]
+                yearly = YearlyTerms(payoff, width, law._cached_pieces, both, self.counting)
+                if yearly.size * max(len(yearly.through), 64) > _MOST_OUTCOMES:
+                    raise ValueError(
+                        f"up to {yearly.counts.stop + yearly.through.stop:,} claims a year reach "
+                        f"the layer above {tower._bottoms[place]:g}, which is too many for the "
+                        "joint distribution under yearly terms; use the model's sample()"
+                    )
+            level = float(tower._widths[:place] @ self.linear[:place])
+            slices.append(Slice(chances[place], level, self.linear[place], law, yearly))
+        lowest = next(place for place, each in enumerate(slices) if each.yearly)
+        self.bottom, self.chain = slices[:lowest], slices[lowest:][::-1]
+        self.layers = [each.yearly for each in self.chain if each.yearly]
+        self.least = sum(layer.least for layer in self.layers)
+
+    @cached_property
+    def counts(self) -> list[tuple[range, range]]:
+        """For each slice of the chain, the likely numbers of claims that end in it and reach it."""
+        reaching = np.cumsum([each.chance for each in self.chain])
+        return [
+            (self.counting.likely(each.chance), self.counting.likely(chance))
+            for each, chance in zip(self.chain, reaching, strict=True)
+        ]
+
+    def logs(self, z: Complex, log_transform: LogTransform, negligible: float) -> Complex:
+        """The log-transform of the whole: one row, and a rougher one.
+
+        What is `negligible` beside the transform's greatest value is left out.
+        """
+        bottom, logs = (
+            np.array([log_transform(each.law, each.slope) - z * each.level for each in slices])
+            for slices in (self.bottom, self.chain)
+        )
+        ones = [s.yearly.of_one_claim(log_transform) if s.yearly else {} for s in self.chain]
+        # Powers of a transform would underflow, so its size goes into the slice's chance.
+        sizes = logs.real.max(axis=1)
+        units = np.exp(logs - sizes[:, None])
+        weights = np.log([each.chance + 1e-300 for each in self.chain]) + sizes
+        reaching, counts = float(np.exp(weights).sum()), self.counts[-1][1]
+        gain = [each.chance for each in self.bottom] @ np.expm1(bottom.reshape(-1, len(z)))
+        gain -= sum(each.chance for each in self.chain)
+
+        # Many small claims leave nothing of the transform at a high frequency.
+        scales, bounds = (
+            self.counting.log_mean(abs(1 + gain) + chain - 1).real
+            for chain in (reaching, np.exp(weights) @ abs(units))
+        )
+        live = np.flatnonzero(np.exp(bounds - bounds.max()) >= negligible)
+        found = np.zeros((2, len(z)), complex)
+        block = max(1, 2**18 // max(counts.stop, *(layer.size for layer in self.layers)))
+        for own in np.split(live, range(block, len(live), block)):
+            below = self.counting.split(gain[own], reaching, counts, scales[own])
+            largest = (abs(below) * np.exp(scales[own] - bounds.max())[:, None]).max(axis=0)
+            most = counts.start + np.flatnonzero(largest >= negligible).max(initial=0)
+            one = [{key: value[own] for key, value in each.items()} for each in ones]
+            for row in range(1 + any(layer.is_rough for layer in self.layers)):
+                given = self._given_count(z[own], units[:, own], weights, one, most, bool(row))
+                found[row:, own] = (given * below[:, : given.shape[1]]).sum(axis=1)
+        return np.asarray(np.log(found + 1e-300) + scales - z * self.least)
+
+    def _given_count(
+        self, z: Complex, units: Complex, weights: Array, ones: list[Any], most: int, roughly: bool
+    ) -> Complex:
+        """The transform of what the chain pays, as a table [z, number of claims that reach it]."""
+        given, through, weight_above = np.ones((len(z), 1), complex), range(1), -np.inf
+        for each, likely, unit, weight, one in zip(
+            self.chain, self.counts, units, weights, ones, strict=True
+        ):
+            inside, reach = (range(r.start, min(r.stop, most + 1)) for r in likely)
+            odds = np.clip(weight - weight_above, -1e4, 1e4)
+            table = (unit[:, None] ** np.array(inside))[..., None] * given[:, None]
+            table *= binomial(inside, through, odds)
+            if each.yearly:
+                table *= each.yearly.transforms(z, one, most, roughly)
+            given = np.zeros((len(z), max(inside.stop + through.stop, reach.stop)), complex)
+            for column, count in enumerate(through):
+                given[:, count + inside.start : count + inside.stop] += table[..., column]
+            given, through = given[:, reach.start : reach.stop], reach
+            weight_above = np.logaddexp(weight_above, weight)
+        return given
+
+    def log_transform(self, of_terms: Callable[[Terms], Any], _: float) -> Complex:
+        """As `Transformed` asks for it."""
+        z = -of_terms(as_law(1)._terms(ITSELF))
+        if not np.iscomplexobj(z):
+            return np.array([of_terms(self.linear_terms) - z * self.least] * 2)
+
+        def of_law(law: Law, factor: float) -> Complex:
+            logs = of_terms(law._terms(factor * ITSELF)) if factor else 0 * z
+            return np.asarray(np.maximum(logs.real, -700) + 1j * logs.imag)
+
+        return self.logs(z, of_law, 1e-14)
+
+    @cached_property
+    def linear_terms(self) -> Terms:
+        return (Repeated(self.count, self.tower.total(self.linear)._terms(ITSELF)),)

@@ -1,0 +1,70 @@
+"""The distribution of a payoff of one total, read from that of the total."""
+
+from typing import Any, SupportsIndex
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from randsum.arguments import Array, numbers
+from randsum.laws import Law, Pieces
+from randsum.loss import LossDistribution
+from randsum.loss.distribution import on_line
+from randsum.treaties.payoff import Payoff
+
+
+class MappedDistribution(LossDistribution):
+    """A payoff never falls, so it takes quantiles to quantiles. Errors and warnings are the
+    total's."""
+
+    def __init__(self, model: Law, total: Any, payoff: Payoff) -> None:
+        super().__init__(model, "exact", total.rtol)
+        self._total, self._payoff = total, payoff
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        return type(self), (self.model, self._total, self._payoff)
+
+    def support(self) -> tuple[float, float]:
+        low, high = self._payoff(np.array(self._total.support()))
+        return float(low), float(high)
+
+    def error(self, x: ArrayLike) -> Any:
+        """The estimated absolute error of `cdf(x)` and of `sf(x)`. It is not a strict bound."""
+        return on_line(lambda x: self._total.error(self._payoff.inverse(x)), numbers("x", x), 0, 0)
+
+    def pmf(self, x: ArrayLike) -> Any:
+        """P(S = x)."""
+        return on_line(self._pmf, numbers("x", x), 0, 0)
+
+    def _pmf(self, x: Array) -> Array:
+        first, last = self._payoff.inverse(x, -1), self._payoff.inverse(x)
+        mass, flat = self._total.pmf(first), first < last
+        mass[flat] += self._total.sf(first[flat]) - self._total.sf(last[flat])
+        return np.asarray(np.maximum(mass, 0))
+
+    def _sf(self, x: Array) -> Array:
+        return np.asarray(self._total.sf(self._payoff.inverse(x)))
+
+    def _cdf(self, x: Array) -> Array:
+        return np.asarray(self._total.cdf(self._payoff.inverse(x)))
+
+    def _pdf(self, x: Array) -> Array:
+        totals = self._payoff.inverse(x)
+        return np.asarray(self._total.pdf(totals) / np.maximum(self._payoff.slope(totals), 1e-300))
+
+    def _quantile(self, level: Array, tail: Array) -> Array:
+        return self._payoff(self._total._quantile(level, tail))
+
+    def _stop_loss(self, retention: Array) -> Array:
+        return self._layer(retention, np.full(len(retention), np.inf))
+
+    def _layer(self, bottom: Array, top: Array) -> Array:
+        payoff, paid = self._payoff, np.minimum(top, 0) - np.minimum(bottom, 0)
+        start, end = (payoff.inverse(np.maximum(x, 0)) for x in (bottom, top))
+        for knot, width, slope in zip(payoff.knots, payoff.widths, payoff.slopes, strict=True):
+            low, high = np.maximum(start, knot), np.minimum(end, knot + width)
+            if slope and (used := low < high).any():
+                paid[used] += slope * self._total.layer(low[used], high[used] - low[used])
+        return np.asarray(paid)
+
+    def _pieces(self) -> Pieces:
+        return self.model._cached_pieces

@@ -1,0 +1,43 @@
+"""What one side of a treaty pays, as a function of a total."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from randsum.arguments import Array
+
+
+class Payoff(NamedTuple):
+    """It is 0 at 0, and has the `slopes` from the `knots` on. No slope is negative."""
+
+    knots: Array
+    slopes: Array
+
+    @property
+    def widths(self) -> Array:
+        return np.diff(self.knots, append=np.inf)
+
+    @property
+    def is_linear(self) -> bool:
+        return len(self.knots) == 1
+
+    def __call__(self, totals: Array | float) -> Array:
+        rises = self.slopes > 0  # so that an infinite total may be asked for
+        lengths = np.clip(np.asarray(totals)[..., None] - self.knots, 0, self.widths)
+        return np.asarray(lengths[..., rises] @ self.slopes[rises])
+
+    def slope(self, totals: Array) -> Array:
+        """To the right of each total."""
+        return np.asarray(self.slopes[np.searchsorted(self.knots, totals, side="right") - 1])
+
+    def inverse(self, paid: Array, side: int = 1) -> Array:
+        """The greatest total (`side` -1: the least) at which it pays so much."""
+        levels = self(self.knots)
+        close = np.isclose(paid[:, None], levels, rtol=1e-13, atol=0)
+        paid = np.where(close.any(axis=1), levels[close.argmax(axis=1)], paid)
+        last = np.searchsorted(levels, paid, side="right" if side > 0 else "left") - 1
+        last = np.maximum(last, 0)
+        with np.errstate(all="ignore"):
+            beyond = np.where(paid == levels[last], 0, (paid - levels[last]) / self.slopes[last])
+        is_top = (side > 0) & (self.slopes[last] == 0) & (paid >= 0)
+        return np.where(is_top, np.inf, self.knots[last] + beyond)

@@ -1,0 +1,143 @@
+"""Treaties on the same year, reduced to some totals and to a payoff of each."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from randsum.arguments import describe
+from randsum.laws import Law, RandomSum
+from randsum.loss import LossDistribution, loss_distribution
+from randsum.treaties.contracts import ExcessOfLoss, StopLoss, Treaty
+from randsum.treaties.payoff import Payoff
+from randsum.treaties.tower import Tower
+
+Side = Literal["ceded", "net", "net_with_reinstatements"]
+_TIE = 1e-13
+
+
+class Programme:
+    """Layers of each claim cut it into the slices of a `tower`, and `totals` has the year's total
+    in each. Layers of the year have no tower, and one total.
+
+    `starts[i][place]` is where treaty i starts to pay on the total at that place, if it does.
+    """
+
+    def __init__(self, year: Law, treaties: Sequence[Treaty], rtol: float) -> None:
+        self.treaties, self.rtol, self.tower = treaties, rtol, None
+        self._distributions: dict[int, LossDistribution] = {}
+        layers = [treaty for treaty in treaties if isinstance(treaty, ExcessOfLoss)]
+        if not layers:
+            _refuse_negative(year)
+            self.totals, self.starts = [year], [{0: treaty.attachment} for treaty in treaties]
+            if (known := getattr(year, "distribution", None)) is not None:
+                self._distributions[0] = known
+        elif len(layers) < len(treaties):
+            raise ValueError(
+                "treaty mixes layers of each claim with layers of the total; "
+                "apply a StopLoss to what is left, as in reinsure(result.net, stop_loss)"
+            )
+        else:
+            self.count, claim = _count_and_claim(year)
+            self.tower = tower = Tower(claim, _cuts(layers))
+            self.totals = [RandomSum(self.count, tower.marginal(i)) for i in range(tower.dim)]
+            self.starts = [_starts(layer, tower) for layer in layers]
+        if any((payoff.slopes < 0).any() for payoff in self.payoffs("net")):
+            raise ValueError("where the layers of treaty overlap, their shares add up to over 1")
+
+    def distribution(self, place: int) -> LossDistribution:
+        if place not in self._distributions:
+            self._distributions[place] = loss_distribution(self.totals[place], rtol=self.rtol)
+        return self._distributions[place]
+
+    def expected(self, payoffs: list[Payoff]) -> float:
+        mean = 0.0
+        for place, payoff in enumerate(payoffs):
+            if (rises := payoff.slopes > 0).all() and payoff.is_linear:
+                mean += payoff.slopes[0] * self.totals[place].mean()
+            elif rises.any():
+                layers = self.distribution(place).layer(payoff.knots[rises], payoff.widths[rises])
+                mean += layers @ payoff.slopes[rises]
+        return float(mean)
+
+    def _payoffs(self, kept: float, parts: list[tuple[int, float, float]]) -> list[Payoff]:
+        """`kept` times each total, plus for each part a weight times a treaty's recovery, up to a
+        most."""
+        payoffs = []
+        for place in range(len(self.totals)):
+            stretches = [
+                (weight, start, start + most)
+                for i, weight, most in parts
+                if (start := self.starts[i].get(place)) is not None
+            ]
+            knots = np.unique([0.0, *(x for _, *ends in stretches for x in ends if x < math.inf)])
+            knots = knots[np.diff(knots, append=np.inf) > _TIE * knots]
+            slopes = np.full(len(knots), kept)
+            for weight, start, end in stretches:
+                slopes += weight * ((knots >= start) & (knots < end))
+            slopes = np.where(abs(slopes) < 1e-12, 0, slopes.round(15))
+            is_new = np.diff(slopes, prepend=np.inf) != 0
+            payoffs.append(Payoff(knots[is_new], slopes[is_new]))
+        return payoffs
+
+    @cached_property
+    def premiums(self) -> list[float]:
+        """Each treaty's initial premium: with those for reinstating, it covers the mean loss."""
+        return [
+            treaty.share
+            * self.expected(self._payoffs(0.0, [(i, 1, treaty._most)]))
+            / (1 + self.expected(self._payoffs(0.0, [(i, treaty._price, treaty._reinstated)])))
+            for i, treaty in enumerate(self.treaties)
+        ]
+
+    def payoffs(self, side: Side) -> list[Payoff]:
+        """One for each of the totals."""
+        sign, numbered = 1 if side == "ceded" else -1, list(enumerate(self.treaties))
+        parts = [(i, sign * treaty.share, treaty._most) for i, treaty in numbered]
+        if side == "net_with_reinstatements":
+            parts += [(i, self.premiums[i] * t._price, t._reinstated) for i, t in numbered]
+        return self._payoffs(float(side != "ceded"), parts)
+
+
+def _refuse_negative(law: Law) -> None:
+    if (least := law.support()[0]) < 0:
+        raise ValueError(f"year must have no negative amount, but they go down to {least:g}")
+
+
+def _count_and_claim(year: Law) -> tuple[Law, Law]:
+    model = getattr(getattr(year, "distribution", None), "model", year)
+    if not isinstance(model, RandomSum) or not model.frequency.is_scalar:
+        raise TypeError(
+            f"year must be a RandomSum, so that each claim is known; got {describe(year)}. "
+            f"For a layer of the total, use {StopLoss.__name__}"
+        )
+    _refuse_negative(model.severity)
+    return model.frequency, model.severity
+
+
+def _cuts(layers: Sequence[ExcessOfLoss]) -> list[float]:
+    # In a layer with no limit, what a claim has above the deductible is paid in any case.
+    tops = [t.attachment + t.limit for t in layers if t.limit < math.inf]
+    unlimited = [t for t in layers if t.limit == math.inf]
+    tops += [max((t.attachment + t.aggregate_deductible for t in unlimited), default=0)]
+    edges = sorted({0, *tops, *(t.attachment for t in layers)})
+    return [b for a, b in itertools.pairwise(edges) if a < b * (1 - _TIE)] or [1.0]
+
+
+def _starts(layer: ExcessOfLoss, tower: Tower) -> dict[int, float]:
+    bottoms = tower._bottoms * (1 + 2 * _TIE)
+    first, *others = np.flatnonzero(
+        (bottoms >= layer.attachment) & (bottoms < layer.attachment + layer.limit)
+    ).tolist()
+    is_enough = layer._most == math.inf and (
+        layer.aggregate_deductible <= tower._widths[first] * (1 + 1e3 * _TIE)
+    )
+    if others and not is_enough:
+        raise ValueError(
+            f"treaty has a layer that starts or ends at {tower._bottoms[others[0]]:g}, inside "
+            f"{layer!r}; a layer with yearly terms must not be cut by another"
+        )
+    return {first: layer.aggregate_deductible} | dict.fromkeys(others, 0.0)

@@ -1,0 +1,122 @@
+"""One side of a year's loss under some treaties, as a law."""
+
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from randsum.arguments import Array
+from randsum.laws import Law, RandomSum
+from randsum.laws.compose.composite import Composite
+from randsum.laws.terms import ITSELF, Leaf, Terms
+from randsum.loss import LossDistribution, loss_distribution
+from randsum.treaties.contracts import Treaty
+from randsum.treaties.cumulants import higher_cumulants
+from randsum.treaties.joint import Joint
+from randsum.treaties.mapped import MappedDistribution
+from randsum.treaties.payoff import Payoff
+from randsum.treaties.programme import Programme, Side
+from randsum.treaties.terms import terms_of
+from randsum.treaties.tower import Tower
+
+programme_of = lru_cache(maxsize=16)(Programme)  # the sides of one result share it
+
+
+class ReinsuredTotal(Composite):
+    year: Law
+    treaty: tuple[Treaty, ...]
+    side: Side
+    rtol: float
+    _programme: Programme
+
+    def __init__(self, year: Law, treaty: Sequence[Treaty], side: Side, rtol: float) -> None:
+        self._set(year=year, treaty=tuple(treaty), side=side, rtol=rtol)
+        self._set(_programme=programme_of(year, self.treaty, rtol))
+
+    @cached_property
+    def _payoffs(self) -> list[Payoff]:
+        return self._programme.payoffs(self.side)
+
+    @cached_property
+    def _only(self) -> int | None:
+        """The place of the total on which all depends, if there is just one."""
+        used = [place for place, payoff in enumerate(self._payoffs) if payoff.slopes.any()]
+        return None if len(used) > 1 else sum(used)
+
+    @cached_property
+    def _linear_sum(self) -> Law | None:
+        """The same law, if no yearly terms apply."""
+        programme, slopes = self._programme, [payoff.slopes[0] for payoff in self._payoffs]
+        if not programme.tower or not all(payoff.is_linear for payoff in self._payoffs):
+            return None
+        return RandomSum(programme.count, programme.tower.total(slopes))
+
+    @cached_property
+    def _mapped(self) -> Law | None:
+        """The same law, through a table of the only total."""
+        if self._only is None:
+            return None
+        payoff, total = self._payoffs[self._only], self._programme.distribution(self._only)
+        if payoff.is_linear:
+            return total._as_law() * float(payoff.slopes[0])
+        return Tower(total, payoff.knots[1:]).total(payoff.slopes)
+
+    @cached_property
+    def _joint(self) -> Joint:
+        assert self._programme.tower
+        return Joint(self._programme.count, self._programme.tower, self._payoffs)
+
+    def loss_distribution(self) -> LossDistribution:
+        """By the shortest of three routes."""
+        if self._linear_sum or self._only is None:
+            return loss_distribution(self._linear_sum or self, rtol=self.rtol)
+        total = self._programme.distribution(self._only)
+        return MappedDistribution(self, total, self._payoffs[self._only])
+
+    @cached_property
+    def _mean(self) -> float:
+        return self._programme.expected(self._payoffs)
+
+    def _cumulants_of(self, components: Sequence[int], order: int) -> list[Array]:
+        if order > 1 and (same := self._linear_sum or (self._has_quick_table() and self._mapped)):
+            return same._cumulants(order)
+        rest = [0.0] * (order - 1)
+        if rest and self._range[0] < self._range[1]:
+            rest = higher_cumulants(self._joint, self._mean, order)
+        return [np.full((1,) * k, value) for k, value in enumerate([self._mean, *rest], 1)]
+
+    def _has_quick_table(self) -> bool:
+        """A total of many claims is smooth. With few, the joint distribution is quicker."""
+        programme, place = self._programme, self._only
+        if not programme.tower or place is None:
+            return place is not None
+        return bool(programme.count.mean() * programme.tower.marginal(place).sf(0) > 200)
+
+    def _terms(self, matrix: Array) -> Terms:
+        if same := self._linear_sum or self._mapped:
+            return same._terms(matrix)
+        # A multiple of it goes through the table of its distribution.
+        return self._own_terms if np.array_equal(matrix, ITSELF) else (Leaf(self, matrix),)
+
+    @cached_property
+    def _range(self) -> Array:
+        """Every payoff grows with each claim, and with their number."""
+        pairs = zip(self._payoffs, self._programme.totals, strict=True)
+        return np.asarray(sum(payoff(np.array(total.support())) for payoff, total in pairs))
+
+    @cached_property
+    def _own_terms(self) -> Terms:
+        return terms_of(self._joint, *self._range)
+
+    def _numbers_per_draw(self) -> float:
+        return self._totals._numbers_per_draw()
+
+    @cached_property
+    def _totals(self) -> Law:
+        programme = self._programme
+        return RandomSum(programme.count, programme.tower) if programme.tower else self.year
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        totals = self._totals._draw(size, rng).T
+        paid = [payoff(each) for payoff, each in zip(self._payoffs, totals, strict=True)]
+        return np.asarray(np.sum(paid, axis=0)[:, None])

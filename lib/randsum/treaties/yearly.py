@@ -1,0 +1,168 @@
+"""The yearly terms G of one slice, given that n claims end inside it and K go through it.
+
+The slice's total is then K widths plus the sum of n independent amounts. The unit of length here is
+the width.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from randsum.arguments import Array, Complex
+from randsum.laws import Law, Pieces
+from randsum.laws.scalar.piecewise import Piecewise
+from randsum.treaties.convolution import basis_transforms
+from randsum.treaties.counting import Counting
+from randsum.treaties.payoff import Payoff
+from randsum.treaties.sums import TIE, LawsOfSums, Sums, laws_of_sums
+
+LogTransform = Callable[[Law, float], Complex]  # log E exp(−z × factor × X), always at the same z
+
+
+class YearlyTerms:
+    """`inside` is the law of a claim's part in the slice, given that it ends there.
+
+    Attributes
+    ----------
+    counts, through, units
+        The likely values of n, of K, and of the whole part of the sum.
+    least, greatest
+        The payoff at the two ends of those ranges.
+    cuts
+        They cut every unit into stretches on which the payoff is linear.
+    """
+
+    def __init__(
+        self, payoff: Payoff, width: float, inside: Pieces, chances: Array, counting: Counting
+    ) -> None:
+        self.payoff, self.width, self.inside = payoff, width, inside.mapped(scale=1 / width)
+        self.counts, self.through = map(counting.likely, chances)
+        edges = np.r_[0, 2.0 ** np.arange(-24, -6, 0.25), np.arange(1, 65) / 64]
+        cells = chances[0] * -np.diff(np.r_[1, self.inside.sf(edges[1:])])
+        self.units = counting.reach(cells, edges[:-1], edges[1:])
+        ends = self.units.start + self.through.start, self.units.stop + self.through.stop
+        self.least, self.greatest = payoff(width * np.array(ends))
+        rests = np.sort((payoff.knots / width + TIE) % 1 - TIE)
+        self.cuts = np.r_[0, rests[np.diff(rests, prepend=0) > 2 * TIE], 1]
+        self._counting, self._chance = counting, chances[:1]
+
+    @property
+    def size(self) -> int:
+        return len(self.counts) * len(self.units)
+
+    @cached_property
+    def _laws_of_sums(self) -> LawsOfSums:
+        likely = self._counting.split(-self._chance, self._chance[0], self.counts, np.zeros(1))
+        likely = likely[0].real * (np.array(self.counts) > 1)  # one claim is taken exactly
+        return laws_of_sums(self.inside, self.counts, self.units, self.cuts, likely)
+
+    @property
+    def is_rough(self) -> bool:
+        return self._laws_of_sums.rough is not self._laws_of_sums.best
+
+    @property
+    def error(self) -> float:
+        """Of the chance that the total lies on a given stretch."""
+        return self._laws_of_sums.error
+
+    @cached_property
+    def _stretches(self) -> list[tuple[float, float, Array, Array, Pieces]]:
+        """The ends of each; in each unit, the payoff at its start and the slope; and one claim."""
+        first = self.units.start + self.through.start
+        units = first + np.arange(len(self.units) + len(self.through) - 1)
+        return [
+            (
+                start,
+                end,
+                self.payoff(self.width * (units + start)),
+                self.payoff.slope(self.width * (units + (start + end) / 2)),
+                self.inside.between(start - TIE, end - TIE * (end < 1)).mapped(shift=-start),
+            )
+            for start, end in pairwise(self.cuts)
+        ]
+
+    @cached_property
+    def _laws(self) -> list[Law]:
+        # In the claims' own unit, so that they stay on their lattice.
+        return [Piecewise(one.mapped(scale=self.width)) for *_, one in self._stretches]
+
+    def of_one_claim(self, log_transform: LogTransform) -> dict[tuple[int, float], Complex]:
+        """For each stretch and slope, the transform of one claim's part in that stretch."""
+        return {
+            (i, slope): np.asarray(one.mass * np.exp(log_transform(self._laws[i], slope)))
+            for i, (*_, slopes, one) in enumerate(self._stretches)
+            for slope in set(slopes) - {0}
+            if one.mass and 1 in self.counts
+        }
+
+    def _on_stretch(self, stretch: int, roughly: bool = False) -> list[Sums]:
+        """The cells of a stretch, with their edges measured from its start."""
+        found = []
+        for masses, edges in self._laws_of_sums.rough if roughly else self._laws_of_sums.best:
+            first, last = np.searchsorted(edges, self.cuts[stretch : stretch + 2] - TIE)
+            found.append(
+                Sums(masses[:, :, first:last], edges[first : last + 1] - self.cuts[stretch])
+            )
+        return found
+
+    def _with_few_claims(self, table: Complex, stretch: int, one: Complex | float) -> Complex:
+        """Put the exact values for no claim and for one claim into table[..., n, unit]."""
+        for count, exact in enumerate((stretch == 0, one)):
+            if count in self.counts[: table.shape[-2]] and self.units.start == 0:
+                table[..., count - self.counts.start, :] = 0
+                table[..., count - self.counts.start, 0] = exact
+        return table
+
+    def transforms(
+        self, z: Complex, one: dict[tuple[int, float], Complex], most: int, roughly: bool
+    ) -> Complex:
+        """E exp(−z(G − least)) as a table [z, n, K], for n and K up to `most`."""
+        counts, through, units = (
+            len(range(each.start, min(each.stop, most + 1)))
+            for each in (self.counts, self.through, self.units)
+        )
+        found = np.zeros((len(z), counts, through), complex)
+        for i, (_, _, paid, slopes, own) in enumerate(self._stretches if found.size else ()):
+            paid, slopes = paid[: units + through - 1], slopes[: units + through - 1]
+            at_start = np.exp(-np.outer(z, paid - self.least))
+            for slope in set(slopes):
+                used = min(np.flatnonzero(slopes == slope)[-1] + 1, units)
+                table: Any = sum(
+                    _transformed(z * slope * self.width, edges, masses[:counts, :used])
+                    if slope
+                    else masses[:counts, :used, :, 0].sum(axis=-1)
+                    for masses, edges in self._on_stretch(i, roughly)
+                )
+                table = self._with_few_claims(table, i, one.get((i, slope), own.mass))
+                by_unit = sliding_window_view(at_start * (slopes == slope), through, axis=1)
+                found += table @ by_unit[:, :used].copy()
+        return found
+
+    def flat_parts(self) -> tuple[Array, Array]:
+        """The values at which the payoff stays for a while, and their chances [n, K, value]."""
+        levels = self.payoff(self.payoff.knots[self.payoff.slopes == 0])
+        found = np.zeros((len(self.counts), len(self.through), len(levels)))
+        for i, (_, _, paid, slopes, own) in enumerate(self._stretches):
+            masses: Any = sum(sums.masses[..., 0].sum(axis=-1) for sums in self._on_stretch(i))
+            is_at = np.isclose(paid[:, None], levels, rtol=1e-9, atol=0) & (slopes[:, None] == 0)
+            by_unit = sliding_window_view(1.0 * is_at, len(self.through), axis=0)
+            found += np.einsum("nu,uvk->nkv", self._with_few_claims(masses, i, own.mass), by_unit)
+        return levels, found
+
+
+def _transformed(y: Complex, edges: Array, masses: Array) -> Complex:
+    """E exp(−y × sum) over some cells, as a table [y, n, unit]."""
+    basis = np.exp(-np.outer(y, edges[:-1]))[..., None]
+    if masses.shape[-1] > 1:
+        widths, which = np.unique(np.diff(edges).round(15), return_inverse=True)
+        basis = basis * basis_transforms(np.outer(y, widths))[:, which]
+    basis, columns = (
+        basis.reshape(len(y), basis[0].size),
+        masses.reshape(len(masses) * masses.shape[1], basis[0].size).T,
+    )
+    table = basis.real.copy() @ columns + 1j * (basis.imag.copy() @ columns)
+    return np.asarray(table.reshape(len(y), *masses.shape[:2]))
