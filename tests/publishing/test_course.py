@@ -2,137 +2,204 @@
 
 import csv
 import importlib.util
-import itertools
+import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
+from pathlib import Path
 
 import pytest
 
 from randsum.cli import main
 from randsum.publishing import notebooks
-from randsum.publishing.course.assignments import ASSIGNMENTS, write_handouts
+from randsum.publishing.course.assignments import ASSIGNMENTS, with_value, write_handouts
+from randsum.publishing.course.variants import read_variants
 from randsum.publishing.files import packaged_sources
 
 nbgrader_api = pytest.importorskip("nbgrader.api")
 
 NAMES = sorted(path.stem for path in (packaged_sources() / ASSIGNMENTS).glob("*.ipynb"))
 FIRST = NAMES[0]
+STUDENTS = ["able", "copier", "hasty", "a-looper", "zoë"]
 
 
-def nbgrader(course, *arguments):
-    command = [sys.executable, "-m", "nbgrader", *arguments]
-    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])  # it runs alembic
+def nbgrader(course, *arguments, fails=False, **environment):
     finished = subprocess.run(
-        command, cwd=course, env=os.environ | {"PATH": path}, capture_output=True, text=True
+        [sys.executable, "-m", "nbgrader", *arguments],
+        cwd=course,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
     )
-    assert finished.returncode == 0, finished.stderr
+    assert bool(finished.returncode) == fails, finished.stderr
+    return finished.stderr
 
 
-def released_course(folder, *options):
-    assert main(["course", str(folder), *options]) == 0
-    nbgrader(folder, "generate_assignment", "*")
-    return folder
-
-
-def submit(course, student, name, solved=True, **answers):
-    """Fill in the students' version, as a student would."""
+def submit(course, student, name=FIRST, solved=True, variant=None, **changes):
+    """Fill in the students' version, as a student would. `changes` are by the id of a cell."""
     notebook = notebooks.read(course / "release" / name / f"{name}.ipynb")
     source = notebooks.read(course / "source" / name / f"{name}.ipynb")
-    for cell, solution in zip(notebook.cells, source.cells, strict=True):
+    for cell, model in zip(notebook.cells, source.cells, strict=True):
         if solved and cell.metadata.nbgrader.solution:
-            change = answers.get(cell.metadata.nbgrader.grade_id.removesuffix("-answer"), str)
-            cell.source = change(solution.source)
+            cell.source = with_value(model.source, "variant", variant) if variant else model.source
+        cell.source = changes.get(cell.id.replace("-", "_"), str)(cell.source)
     notebooks.write(notebook, course / "submitted" / student / name / f"{name}.ipynb")
 
 
-def marks(course, student):
-    nbgrader(course, "autograde", "*", "--student", student)
-    nbgrader(course, "export")
+def lost(course, student, name=FIRST):
+    """The cells that lost points, but for those that wait for a person."""
+    with nbgrader_api.Gradebook(f"sqlite:///{course / 'gradebook.db'}") as book:
+        grades = book.find_submission_notebook(name, name, student).grades
+        return {g.name for g in grades if g.score < g.max_score and not g.needs_manual_grade}
+
+
+def exported(course, student):
     with (course / "grades.csv").open() as table:
         rows = [row for row in csv.DictReader(table) if row["student_id"] == student]
-    assert {row["max_score"] for row in rows} == {"20.0"}
-    return {row["assignment"]: float(row["score"]) for row in rows}
-
-
-def lost(course, student):
-    with nbgrader_api.Gradebook(f"sqlite:///{course / 'gradebook.db'}") as book:
-        grades = book.find_submission_notebook(FIRST, FIRST, student).grades
-        return {grade.name for grade in grades if grade.score < grade.max_score}
+    return {row["assignment"]: (float(row["score"]), float(row["max_score"])) for row in rows}
 
 
 @pytest.fixture(scope="module")
 def course(tmp_path_factory):
-    return released_course(tmp_path_factory.mktemp("course"))
+    class_list = tmp_path_factory.mktemp("office") / "class.csv"
+    class_list.write_text("\n".join(["id", *STUDENTS]), encoding="utf-8")
+    folder = tmp_path_factory.mktemp("course")
+    assert main(["course", str(folder), "--seed", "2027", "--students", str(class_list)]) == 0
+    nbgrader(folder, "generate_assignment", "*")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def variants(course):
+    return read_variants(course / "variants.csv")
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", ["1", "2027"])
-def test_the_solutions_get_full_marks(tmp_path, seed):
-    course = released_course(tmp_path, "--seed", seed)
+def test_the_model_answers_get_full_marks_whatever_else_is_called_python3(
+    course, variants, tmp_path
+):
+    foreign = tmp_path / "kernels/python3/kernel.json"
+    foreign.parent.mkdir(parents=True)
+    argv = [sys.executable, "-c", "raise SystemExit('not the kernel of randsum')"]
+    foreign.write_text(json.dumps({"argv": argv, "display_name": "Mine", "language": "python"}))
     for name in NAMES:
-        submit(course, "able", name)
-    assert marks(course, "able") == dict.fromkeys(NAMES, 20)
+        submit(course, "able", name, variant=variants["able"])
+    nbgrader(course, "autograde", "*", "--student", "able", JUPYTER_PATH=str(tmp_path))
+    assert not any(lost(course, "able", name) for name in NAMES)
+    for path in course.glob("autograded/able/*/*.ipynb"):  # also in the cells without points
+        assert '"output_type": "error"' not in path.read_text("utf-8")
+
+    with nbgrader_api.Gradebook(f"sqlite:///{course / 'gradebook.db'}") as book:
+        for name in NAMES:  # what a person does in the formgrader
+            for grade in book.find_submission_notebook(name, name, "able").grades:
+                if grade.needs_manual_grade:
+                    grade.manual_score = grade.max_score
+        book.db.commit()
+    nbgrader(course, "export")
+    full = {name: (40, 40) if name == "project" else (30, 30) for name in NAMES}
+    assert exported(course, "able") == full
 
 
-@pytest.mark.slow
-def test_an_untouched_notebook_gets_nothing(course):
-    for name in NAMES:
-        submit(course, "idle", name, solved=False)
-    assert marks(course, "idle") == dict.fromkeys(NAMES, 0)
+@pytest.mark.parametrize("name", NAMES)
+def test_an_untouched_notebook_fails_every_test_and_is_told_why(course, name, monkeypatch):
+    monkeypatch.chdir(course / "release" / name)
+    released = notebooks.read(Path(f"{name}.ipynb")).cells
+    source = notebooks.read(course / "source" / name / f"{name}.ipynb").cells
+    variables = {}
+    for cell, model in zip(released, source, strict=True):
+        if cell.cell_type == "code" and cell.metadata.nbgrader.grade:
+            with pytest.raises(AssertionError, match=r"no answer yet|'answer_.' is not defined"):
+                exec(model.source, variables)
+        elif cell.cell_type == "code" and "\nraise" not in cell.source:
+            exec(cell.source, variables)
 
 
-def test_a_wrong_answer_a_typed_one_and_a_borrowed_one_lose_just_their_own_points(course):
+def test_wrong_answers_lose_just_their_own_points_and_the_feedback_says_why(course, variants):
     submit(
         course,
         "hasty",
-        FIRST,
-        q1=lambda _: "def total_skewness(count, claim):\n    return 1.633 / count.mean() ** 0.5",
-        q4=lambda _: "from randsum import mardia_skewness as mardia",
-        q5=lambda solution: solution.replace("2 - q", "2 + q"),
+        variant=variants["hasty"],
+        q1_answer=lambda text: text.replace(
+            "(count, claim)\n", "(stats.poisson(count.mean()), claim)\n"
+        ),
+        q2_answer=lambda text: text.replace("    return", "    np.log(0)  # warns\n    return"),
+        q4_answer=lambda _: "from randsum import mardia_skewness as mardia",
+        q9_answer=lambda _: "YOUR ANSWER HERE",
     )
-    assert marks(course, "hasty")[FIRST] == 20 - 2 - 4 - 4
-    assert lost(course, "hasty") == {"q1", "q4", "q5"}
+    nbgrader(course, "autograde", FIRST, "--student", "hasty")
+    assert lost(course, "hasty") == {"q1-test2", "q4-test1", "q4-test2", "q9-answer"}
     nbgrader(course, "generate_feedback", FIRST, "--student", "hasty")
-    assert "you called randsum" in (course / f"feedback/hasty/{FIRST}/{FIRST}.html").read_text()
+    page = (course / f"feedback/hasty/{FIRST}/{FIRST}.html").read_text("utf-8")
+    for words in ("Hint: the count need not be Poisson", "you called randsum", "Rubric"):
+        assert words in page
 
 
 @pytest.mark.slow
-def test_an_endless_loop_times_out_and_the_others_are_marked(tmp_path):
-    course = released_course(tmp_path)
-    submit(
-        course, "a-looper", FIRST, q2=lambda _: "def cost_correlation(*_):\n    while True: pass"
+def test_a_neighbours_notebook_fails_the_numerical_questions_whatever_she_edits(course, variants):
+    submit(course, "zoë", variant=variants["zoë"])
+    claim = f"variant = {variants['zoë']}"
+    edits = dict.fromkeys(["numbers", "q7_try", "q7_test1"], lambda text: f"{claim}\n{text}")
+    submit(course, "copier", variant=variants["zoë"], q7_test2=lambda _: "pass", **edits)
+    (course / f"submitted/copier/{FIRST}/variants.csv").write_text(
+        f"id,variant\ncopier,{claim[-3:]}"
     )
-    submit(course, "b-able", FIRST)
-    nbgrader(course, "autograde", FIRST)
-    assert lost(course, "a-looper") == {"q2"}
-    assert lost(course, "b-able") == set()
+    for student in ("zoë", "copier"):
+        nbgrader(course, "autograde", FIRST, "--student", student)
+    assert lost(course, "zoë") == set()
+    assert lost(course, "copier") == {"q7-test1", "q7-test2"}
+
+
+@pytest.mark.slow
+def test_an_endless_loop_times_out_and_the_rest_is_marked(course, variants):
+    loop = "    while rate == 7.5:\n        pass\n    return"  # in one of the hidden tests
+    changes = {"q2_answer": lambda text: text.replace("    return", loop)}
+    submit(course, "a-looper", variant=variants["a-looper"], **changes)
+    nbgrader(course, "autograde", FIRST, "--student", "a-looper")
+    assert lost(course, "a-looper") == {"q2-test2"}
+
+
+def test_a_student_who_is_not_on_the_list_is_named(course):
+    submit(course, "stranger")
+    said = nbgrader(course, "autograde", FIRST, "--student", "stranger", fails=True)
+    assert "stranger has no variant" in said
+
+
+def test_an_environment_without_randsum_stops_with_the_reason(course, tmp_path):
+    (tmp_path / "randsum.py").write_text("raise ImportError('No module named randsum')")
+    said = nbgrader(course, "autograde", FIRST, fails=True, PYTHONPATH=str(tmp_path))
+    assert "Activate the environment that has randsum" in said
+    assert "must be active" in (course / "README.md").read_text("utf-8")
 
 
 def test_the_students_versions_hold_no_secret_and_are_the_books_handouts(course, tmp_path):
+    assert main(["course", str(plain := tmp_path / "plain")]) == 0
+    nbgrader(plain, "generate_assignment", "*")
     write_handouts(packaged_sources(), tmp_path)
-    assert len(NAMES) == 5
     for name in NAMES:
-        paths = course / "release" / name / f"{name}.ipynb", tmp_path / f"{name}.ipynb"
-        released, handout = map(notebooks.read, paths)
-        assert [c.source for c in handout.cells] == [c.source for c in released.cells]
+        paths = [folder / "release" / name / f"{name}.ipynb" for folder in (plain, course)]
+        paths.append(tmp_path / f"{name}.ipynb")
+        released, personal, handout = ([c.source for c in notebooks.read(p).cells] for p in paths)
+        assert handout == released
+        assert "$n$ is the one that your lecturer gave you" in "".join(personal)
         for path in paths:
-            assert not re.search("BEGIN|choices|output_type|import nbgrader", path.read_text())
+            secret = "BEGIN|Rubric|variant =|choices|output_type|import nbgrader"
+            assert not re.search(secret, path.read_text("utf-8"))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", NAMES)
-def test_the_solutions_pass_at_the_extremes_that_a_seed_can_choose(name):
-    notebook = notebooks.read(packaged_sources() / ASSIGNMENTS / f"{name}.ipynb")
-    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    (choices,) = (cell.metadata.choices for cell in cells if "choices" in cell.metadata)
-    for corner in itertools.product(*((min(values), max(values)) for values in choices.values())):
-        variables = dict(zip(choices, corner, strict=True))
-        for cell in cells:
-            if "choices" not in cell.metadata:
-                exec(cell.source, variables)  # the test cells assert
+def test_a_course_of_the_first_release_still_generates_and_marks(tmp_path):
+    shutil.unpack_archive(Path(__file__).parents[1] / "released/course_v1.zip", tmp_path)
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])  # as if active
+    nbgrader(tmp_path, "generate_assignment", "*", PATH=path)
+    names = [folder.name for folder in tmp_path.glob("source/*")]
+    for name in names:
+        submit(tmp_path, "able", name)
+    nbgrader(tmp_path, "autograde", "*", PATH=path)
+    nbgrader(tmp_path, "export", PATH=path)
+    assert list(exported(tmp_path, "able").values()) == [(20, 20)] * 5
 
 
 def test_a_seed_changes_the_numbers_and_repeats(tmp_path):
@@ -142,7 +209,11 @@ def test_a_seed_changes_the_numbers_and_repeats(tmp_path):
 
     first, again, other = texts("a", "1"), texts("b", "1"), texts("c", "2")
     assert first == again
-    assert all(one != two for one, two in zip(first, other, strict=True))
+    for pair in zip(first, other, strict=True):
+        # The question, the model answer and the tests all have the class's one variant.
+        one, two = (set(re.findall(r"(?:variant =|number \$n\$ is) (\d+)", text)) for text in pair)
+        assert len(one) == len(two) == 1
+        assert one != two
 
 
 def test_an_existing_course_is_never_overwritten(course, capsys):

@@ -4,11 +4,21 @@ Only the helpers that a notebook calls are exported here.
 """
 
 from randsum.moved import keep_old_attributes
+from randsum.publishing.course.checks import checking
 from randsum.publishing.course.own_work import by_hand
 from randsum.publishing.display import glue, ledger_table, table
 from randsum.publishing.sliders import slider_figure
 from randsum.publishing.style import COLOURS, use_book_style
 
-__all__ = ["COLOURS", "by_hand", "glue", "ledger_table", "slider_figure", "table", "use_book_style"]
+__all__ = [
+    "COLOURS",
+    "by_hand",
+    "checking",
+    "glue",
+    "ledger_table",
+    "slider_figure",
+    "table",
+    "use_book_style",
+]
 
 keep_old_attributes(__name__)

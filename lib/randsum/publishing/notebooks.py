@@ -19,10 +19,10 @@ from randsum.publishing.files import PublishingError, write_atomically
 Notebook = Any  # nbformat's nested dictionaries
 
 
-class _OwnKernel(AsyncKernelManager):
+class OwnKernel(AsyncKernelManager):
     """Starts this very Python, whatever other kernel on the machine is called "python3"."""
 
-    started: ClassVar[WeakSet["_OwnKernel"]] = WeakSet()
+    started: ClassVar[WeakSet["OwnKernel"]] = WeakSet()
 
     def __init__(self, **options: Any) -> None:
         super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
@@ -37,7 +37,7 @@ class _OwnKernel(AsyncKernelManager):
 
 def kill_kernels() -> None:
     """End every notebook that is running. A kernel does not get the terminal's Ctrl-C."""
-    for kernel in list(_OwnKernel.started):
+    for kernel in list(OwnKernel.started):
         if process := getattr(kernel.provisioner, "process", None):
             process.kill()
 
@@ -81,7 +81,7 @@ def run(
                 parameters=dict(parameters or {}),
                 kernel_name="python3",
                 language="python",
-                kernel_manager_class=_OwnKernel,
+                kernel_manager_class=OwnKernel,
                 extra_arguments=["--log-level=CRITICAL", *formats],
                 resources={"metadata": {"path": str(path.parent.resolve())}},  # the kernel's folder
                 progress_bar=progress and {"desc": path.name, "leave": False},

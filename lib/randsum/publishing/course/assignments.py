@@ -3,6 +3,7 @@
 import importlib.util
 import random
 import re
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -11,54 +12,92 @@ from randsum.publishing.files import PublishingError, new_folder, packaged_sourc
 ASSIGNMENTS = Path("notebooks", "assignments")
 
 _CONFIGURATION = """\
+import sys
+from pathlib import Path
+
+try:
+    from randsum.publishing.course.marking import configure
+except ImportError as error:  # nbgrader would go on, and give every answer 0
+    sys.exit(f"{{sys.executable}}: {{error}}. Activate the environment that has randsum[teach].")
+
 c = get_config()  # noqa: F821
 
 c.CourseDirectory.course_id = "randsum"
+c.CourseDirectory.root = str(Path(__file__).parent)
 # A cell that runs longer than this many seconds is stopped, and earns nothing.
 c.Execute.timeout = 30
+configure(c, variants={variants})
 """
 
 _INSTRUCTIONS = """\
 # A course on random sums
 
-The numbers in these assignments come from {origin}. Run these commands in this folder:
+The assignments are {names}.
+Their numbers come from {origin}.
+
+{variants}
+
+The Python environment that has randsum and nbgrader must be active, in every new terminal.
+Then run these commands in this folder:
 
     nbgrader generate_assignment {first}  # the students' version, in release/
     # Put each student's notebook at submitted/STUDENT/{first}/{first}.ipynb
     nbgrader autograde {first}
+    jupyter lab  # mark the written answers, under Nbgrader > Formgrader > Manual Grading
     nbgrader generate_feedback {first}  # a page for each student, in feedback/
     nbgrader export  # the marks, in grades.csv
 
-The assignments are {names}.
-
-Hand out `release/` only: `source/` holds the solutions and the hidden tests. Feedback pages show
-the hidden tests too. Marking runs the students' code with your rights; the book's page for
-lecturers says how to isolate it.
+Hand out `release/` only: `source/` holds the solutions, the rubrics and the hidden tests. Feedback
+pages show the rubrics and the hidden tests too. Marking runs the students' code with your rights;
+the book's page on marking says how to isolate it.
 """
 
+_OWN_VARIANTS = """\
+Tell each student her number in `variants.csv`, once for the term. `STUDENT` below is her id there.
+For a student who joins later, add a row with a number from 100 to 999 that nobody has."""
+_ONE_VARIANT = "There was no class list, so all students have the same numerical questions."
 
-def lay_out_course(target: Path, seed: int | None = None) -> list[str]:
+
+def lay_out_course(
+    target: Path, seed: int | None = None, students: Path | None = None
+) -> list[str]:
     """Make a new nbgrader course, and return the names of its assignments.
 
-    With no seed, the assignments have the numbers that the book's handouts have.
+    With no seed, the assignments have the numbers that the book's handouts have. With a class
+    list `students`, each student has a variant of the numerical questions.
     """
     from randsum.publishing import notebooks  # slow to load, and most callers need none of it
+    from randsum.publishing.course.variants import VARIANTS, draw_variants
 
     if importlib.util.find_spec("nbgrader") is None:
         raise PublishingError(
             'a course needs nbgrader, the extra "teach": run pip install ".[teach]" in a checkout '
             "of randsum, or pip install nbgrader"
         )
+    variants = draw_variants(students, seed) if students else {}
+    shared = None if seed is None else random.Random(str(seed)).choice(VARIANTS)
     paths = sorted((packaged_sources() / ASSIGNMENTS).glob("*.ipynb"))
     names = [path.stem for path in paths]
     with new_folder(target) as draft:
         for path in paths:
-            notebooks.write(_with_numbers(path, seed), draft / "source" / path.stem / path.name)
+            notebook, folder = _with_numbers(path, seed), draft / "source" / path.stem
+            _state_variant(notebook, shared, is_personal=bool(variants))
+            notebooks.write(notebook, folder / path.name)
+            for name in notebook.metadata.get("data", ()):
+                shutil.copyfile(path.parent.parent / "data" / name, folder / name)
         (draft / "submitted").mkdir()
-        (draft / "nbgrader_config.py").write_text(_CONFIGURATION, encoding="utf-8")
-        origin = "the book" if seed is None else f"the seed {seed}"
-        instructions = _INSTRUCTIONS.format(origin=origin, first=names[0], names=", ".join(names))
-        (draft / "README.md").write_text(instructions, encoding="utf-8")
+        table = 'Path(__file__).with_name("variants.csv")' if variants else None
+        instructions = _INSTRUCTIONS.format(
+            origin="the book" if seed is None else f"the seed {seed}",
+            first=names[0],
+            names=", ".join(names),
+            variants=_OWN_VARIANTS if variants else _ONE_VARIANT,
+        )
+        (draft / "nbgrader_config.py").write_text(_CONFIGURATION.format(variants=table), "utf-8")
+        (draft / "README.md").write_text(instructions, "utf-8")
+        if variants:
+            rows = "".join(f"{student},{number}\n" for student, number in variants.items())
+            (draft / "variants.csv").write_text(f"id,variant\n{rows}", "utf-8-sig")  # for Excel
     return names
 
 
@@ -71,8 +110,15 @@ def write_handouts(sources: Path, target: Path) -> None:
         for cell in notebook.cells:
             stub = r"\1# YOUR CODE HERE\n\1raise NotImplementedError()"
             cell.source = re.sub(_region("SOLUTION"), stub, cell.source)
-            cell.source = re.sub(rf"\n{_region('HIDDEN TESTS')}", "", cell.source)
+            cell.source = re.sub(rf"\n{_region('(?:HIDDEN TESTS|MARK SCHEME)')}", "", cell.source)
+            if cell.cell_type == "markdown" and cell.metadata.get("nbgrader", {}).get("solution"):
+                cell.source = "YOUR ANSWER HERE"
         notebooks.write(notebook, target / path.name)
+
+
+def with_value(code: str, name: str, value: object) -> str:
+    """The code with another value in its line `name = ...`."""
+    return re.sub(rf"(?m)^{name} = \S+", f"{name} = {value}", code)
 
 
 def _region(name: str) -> str:
@@ -88,8 +134,17 @@ def _with_numbers(path: Path, seed: int | None) -> Any:
     for cell in notebook.cells:
         for name, values in cell.metadata.pop("choices", {}).items():
             if seed is not None:
-                line = f"{name} = {chooser.choice(values)}"
-                cell.source = re.sub(rf"(?m)^{name} = \S+", line, cell.source)
+                cell.source = with_value(cell.source, name, chooser.choice(values))
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
     return notebook
+
+
+def _state_variant(notebook: Any, shared: int | None, *, is_personal: bool) -> None:
+    """Tell the students their variant number, or where it comes from."""
+    sentence = r"(?<=Your variant number \$n\$ is )\d+"
+    for cell in notebook.cells:
+        if is_personal:
+            cell.source = re.sub(sentence, "the one that your lecturer gave you", cell.source)
+        elif shared:
+            cell.source = with_value(re.sub(sentence, str(shared), cell.source), "variant", shared)

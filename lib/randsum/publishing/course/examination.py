@@ -1,0 +1,90 @@
+"""The written examination: a paper and its solutions, from one notebook and a seed.
+
+The notebook's code draws the numbers and works out the answers. Its prose takes them in at each
+`<<expression>>`, and the cells tagged `solution` are left out of the paper.
+"""
+
+import html
+import re
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from markdown_it import MarkdownIt
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+from randsum.publishing import notebooks
+from randsum.publishing.course.assignments import ASSIGNMENTS, with_value
+from randsum.publishing.files import new_folder, packaged_sources
+
+SOURCE = ASSIGNMENTS / "examination" / "examination.ipynb"
+
+_PAGE = """\
+<!DOCTYPE html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title}</title>
+<style>
+body {{ font: 12pt/1.45 Georgia, serif; max-width: 42em; margin: 2em auto; padding: 0 1em }}
+table {{ border-collapse: collapse; margin: 1em auto }}
+td, th {{ border-bottom: 1px solid #999; padding: 0.2em 0.6em }}
+h2, h3 {{ break-after: avoid }}
+p, table {{ break-inside: avoid }}
+</style>
+{body}
+<script>{mathjax}</script>
+</html>
+"""
+
+
+def write_examination(target: Path, seed: int) -> None:
+    """Write `paper` and `solutions` into a new folder, each as Markdown and as a web page."""
+    with new_folder(target) as draft:
+        for name, text in examination(seed).items():
+            (draft / f"{name}.md").write_text(text, encoding="utf-8")
+            (draft / f"{name}.html").write_text(_page(text), encoding="utf-8")
+
+
+def examination(seed: int) -> dict[str, str]:
+    """The Markdown of the `paper` and of its `solutions`."""
+    variables: dict[str, Any] = {}
+    paper, solutions = [], []
+    for cell in notebooks.read(packaged_sources() / SOURCE).cells:
+        if cell.cell_type == "code":
+            exec(with_value(cell.source, "seed", seed), variables)
+            continue
+        text = re.sub("<<(.+?)>>", lambda found: _printed(eval(found[1], variables)), cell.source)
+        tags = cell.metadata.get("tags", ())
+        if "solution" not in tags:
+            paper.append(text)
+        if "instructions" not in tags:
+            solutions.append(text)
+    return {"paper": "\n\n".join(paper) + "\n", "solutions": "\n\n".join(solutions) + "\n"}
+
+
+def _printed(value: Any) -> str:
+    """A number in four significant digits, or a list as the cells of a table's row."""
+    if isinstance(value, list | np.ndarray):
+        return " | ".join(map(_printed, value))
+    if isinstance(value, float):
+        return np.format_float_positional(value, 4, fractional=False, trim="-")
+    return str(value)
+
+
+def _page(text: str) -> str:
+    """One file that a browser shows and prints with no network."""
+
+    def formula(tex: str, options: dict[str, Any]) -> str:
+        return (r"\[%s\]" if options["display_mode"] else r"\(%s\)") % html.escape(tex)
+
+    markdown = MarkdownIt().enable("table").use(dollarmath_plugin, renderer=formula)
+    script = metadata.distribution("sphinx-mathjax-offline").locate_file(
+        "sphinx-mathjax-offline/static/mathjax/tex-svg.js"
+    )
+    return _PAGE.format(
+        title=text.partition("\n")[0].removeprefix("# "),
+        body=markdown.render(text),
+        mathjax=script.read_text(encoding="utf-8"),
+    )

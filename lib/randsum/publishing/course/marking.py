@@ -1,0 +1,53 @@
+"""What a course's `nbgrader_config.py` calls: the right kernel, and each student's variant."""
+
+import os
+import sysconfig
+from pathlib import Path
+from typing import Any
+
+from nbgrader.converters import Autograde
+from nbgrader.preprocessors import Execute
+
+from randsum.publishing.course.assignments import with_value
+from randsum.publishing.course.variants import comparable, read_variants
+from randsum.publishing.files import PublishingError
+from randsum.publishing.notebooks import OwnKernel
+
+
+def configure(config: Any, variants: Path | None = None) -> None:
+    """Make `nbgrader autograde` mark with this Python, and by the table `variants` if given."""
+
+    class Marking(Execute):  # type: ignore[misc]
+        def __init__(self, **options: Any) -> None:
+            super().__init__(kernel_manager_class=OwnKernel, kernel_name="python3", **options)
+
+        def preprocess(self, notebook: Any, resources: Any) -> Any:
+            if variants:
+                _put_variant(notebook, resources["nbgrader"]["student"], variants)
+            return super().preprocess(notebook, resources)
+
+    steps = Autograde.autograde_preprocessors.default()
+    config.Autograde.autograde_preprocessors = [Marking if s is Execute else s for s in steps]
+    # The rubrics stand in the questions, so that the marker sees them above each answer.
+    config.ClearMarkScheme.enforce_metadata = False
+    # Otherwise a right answer that prints a warning would earn nothing.
+    config.IgnorePattern.enabled, config.IgnorePattern.pattern = True, ".*"
+    # nbgrader runs the program alembic, which is installed beside it.
+    os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
+
+
+def _put_variant(notebook: Any, student: str, table: Path) -> None:
+    """Write the number into the tests, which nbgrader has just restored from its own copy.
+
+    The student is the name of the folder in submitted/. Nothing in her notebook has a say.
+    """
+    numbers = read_variants(table)
+    if comparable(student) not in numbers:
+        raise PublishingError(
+            f"{student} has no variant: correct the name of the folder in submitted/, "
+            f"or add a row with an unused number to {table}"
+        )
+    for cell in notebook.cells:
+        role = cell.metadata.get("nbgrader", {})
+        if role.get("grade") and not role.get("solution"):
+            cell.source = with_value(cell.source, "variant", numbers[comparable(student)])

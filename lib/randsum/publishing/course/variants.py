@@ -1,0 +1,81 @@
+"""A class list, and the variant number that gives each student her own numerical questions."""
+
+import random
+import re
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+
+from randsum.claims.reading.text_file import read_text_file
+from randsum.publishing.files import PublishingError
+
+# The numerical questions tell any two of these apart, in five significant digits.
+VARIANTS = range(100, 1000)
+
+
+def draw_variants(class_list: Path, seed: int | None) -> dict[str, int]:
+    """A different number for each id. The order of the list and its other columns do not matter."""
+    ids = sorted(_students(class_list), key=comparable)
+    if len(ids) > len(VARIANTS):
+        raise PublishingError(
+            f"{class_list} has {len(ids):,} students, and there are {len(VARIANTS)} variants; "
+            "make a course for each part of the class"
+        )
+    numbers = random.Random(f"{seed} {ids}").sample(VARIANTS, len(ids))
+    return dict(zip(ids, numbers, strict=True))
+
+
+def read_variants(path: Path) -> dict[str, int]:
+    """The table that marking uses, by `comparable` id. The lecturer may have added rows to it."""
+    owners: dict[int, str] = {}
+    for student, cells in _students(path).items():
+        text = cells.get("variant", "")
+        if not text.isdecimal() or int(text) not in VARIANTS:
+            raise PublishingError(
+                f"{path}: the variant of {student} is {text!r}; "
+                f"it must be a whole number from {VARIANTS[0]} to {VARIANTS[-1]}"
+            )
+        if (owner := owners.setdefault(int(text), student)) != student:
+            raise PublishingError(f"{path}: {owner} and {student} both have the variant {text}")
+    return {comparable(student): number for number, student in owners.items()}
+
+
+def comparable(student: str) -> str:
+    """Some file systems change the case of a folder's name, or the coding of its accents."""
+    return unicodedata.normalize("NFC", student).casefold()
+
+
+def _students(path: Path) -> dict[str, dict[str, str]]:
+    """The cells of each row under their headings, by the student's id."""
+    try:
+        sheet = read_text_file(path, None)
+    except ValueError as error:
+        cause = str(error).partition(";")[0].replace("CSV, TSV or xlsx", "CSV")
+        raise PublishingError(f"{path}: {cause}; save the list as CSV in UTF-8") from None
+    headings = [re.sub(r"^student[ _-]?id$", "id", name.lower()) for name in sheet.row(0)]
+    if headings.count("id") != 1:
+        raise PublishingError(
+            f"{path} needs one column headed id, with the name of each student's folder in "
+            f"submitted/; its first row has {_quoted(sheet.row(0))}"
+        )
+    students, rows = {}, dict[str, int]()
+    for place, row in enumerate(sheet.rows[1:], 1):
+        cells = dict(zip(headings, sheet.row(place), strict=False))
+        student = unicodedata.normalize("NFC", cells["id"])
+        if not student:
+            raise PublishingError(f"{path}: {sheet.quote(place)} has no id")
+        if not re.fullmatch(r"\w[\w.@-]*", student):
+            raise PublishingError(
+                f"{path}, row {row}: the id {student!r} cannot name a folder for nbgrader; "
+                "use letters and digits, and after the first also . _ - or @"
+            )
+        if (first := rows.setdefault(comparable(student), row)) != row:
+            raise PublishingError(f"{path}: rows {first} and {row} both have the id {student!r}")
+        students[student] = cells
+    if not students:
+        raise PublishingError(f"{path} has no student below its headings")
+    return students
+
+
+def _quoted(cells: Iterable[str]) -> str:
+    return ", ".join(repr(cell) for cell in cells if cell)
