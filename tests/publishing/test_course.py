@@ -34,7 +34,7 @@ def nbgrader(course, *arguments, fails=False, **environment):
         capture_output=True,
         text=True,
     )
-    assert bool(finished.returncode) == fails, finished.stderr
+    assert bool(finished.returncode) == fails, finished.stderr[-2000:]
     return finished.stderr
 
 
@@ -175,8 +175,9 @@ def test_an_environment_without_randsum_stops_with_the_reason(course, tmp_path):
 
 
 def test_the_students_versions_hold_no_secret_and_are_the_books_handouts(course, tmp_path):
-    assert main(["course", str(plain := tmp_path / "plain")]) == 0
-    nbgrader(plain, "generate_assignment", "*")
+    plain = tmp_path / "plain"
+    assert main(["course", str(plain)]) == 0
+    nbgrader(plain, "generate_assignment", "*", "--no-db")
     write_handouts(packaged_sources(), tmp_path)
     for name in NAMES:
         paths = [folder / "release" / name / f"{name}.ipynb" for folder in (plain, course)]

@@ -30,7 +30,7 @@ class OwnKernel(AsyncKernelManager):
 
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         # Notebooks run side by side, so each keeps its linear algebra to one thread.
-        env = {"OMP_NUM_THREADS": "1", **os.environ}
+        env = {"OMP_NUM_THREADS": "1", **options.pop("env", os.environ)}
         env.pop("MPLBACKEND", None)  # any backend but the kernel's own would lose the figures
         await super().start_kernel(**options, env=env)
 

@@ -86,5 +86,5 @@ def _page(text: str) -> str:
     return _PAGE.format(
         title=text.partition("\n")[0].removeprefix("# "),
         body=markdown.render(text),
-        mathjax=script.read_text(encoding="utf-8"),
+        mathjax=Path(str(script)).read_text(encoding="utf-8"),
     )
