@@ -98,7 +98,7 @@ def built(tmp_path_factory):
     (folder / "book/_static/randsum.css").touch()
     (folder / "_toc.yml").write_text(CONTENTS)
     (folder / "book/index.md").write_text("# Random sums\n\nWelcome.")
-    (folder / "book/before.md").write_text("# Opening\n\nNot numbered.")
+    (folder / "book/before.md").write_text("# Opening\n\nNot numbered.\n\n## On {cite:t}`woo2016`")
     caption = {"figure": {"caption": "A curve.", "name": "curve"}}
     cells = [
         nbformat.v4.new_markdown_cell(CHAPTER),

@@ -59,7 +59,8 @@ class Layout(SphinxPostTransform):
             steps.append(latex(r"\proofendbelow"))
         else:
             steps[-1] += latex(r"\proofend")
-        box.replace_self(nodes.container("", *steps))
+        box.replace_self(new := nodes.container("", *steps))
+        new["classes"] = ["proof"]
 
     def take_solutions(self) -> dict[str, list[nodes.Element]]:
         """Take the solutions out of each page, and link each exercise with its own, both ways."""

@@ -24,13 +24,9 @@ def fit_columns(table: nodes.Element) -> tuple[str, float, int]:
     least = np.maximum(least, np.minimum(whole[1:].max(axis=0, initial=0) / 3, _PROSE))
     room = _LINE - _BETWEEN_COLUMNS * len(most)
     size = min(_USUAL_SIZE if most.sum() < 100 else _SIZE_OF_LONG_TABLES, room / least.sum())
-    # A long cell should not take all that is left from a short one, hence the root.
-    widths = least.copy()
-    for _ in most:
-        wanted = np.sqrt(most - widths)
-        if wanted.any():
-            left = room / size - widths.sum()
-            widths = np.minimum(most, widths + max(left, 0) * wanted / wanted.sum())
+    # Widths in proportion to the root of the amount of text give the fewest lines.
+    trials = np.clip(np.outer(np.linspace(0, 30, 600), np.sqrt(whole.mean(axis=0))), least, most)
+    widths = trials[np.searchsorted(trials.sum(axis=1)[1:], room / size)]
     sides = ["R" if "text-right" in cell["classes"] else "P" for cell in rows[-1]]
     columns = "".join(
         rf"{side}{{{width * size / _LINE:.4f}\linewidth}}"
@@ -46,8 +42,7 @@ def _word_widths(cell: nodes.Element) -> list[float]:
         if isinstance(text.parent, nodes.raw):
             continue
         if isinstance(text.parent, nodes.math):
-            signs = re.sub(r"\\[a-z]+(?=\{)|\\(left|right|big)|[{}^_ ]", "", text.astext())
-            pieces, letter = re.split(r"(?<=[=+<>])", re.sub(r"\\[a-zA-Z]+", "x", signs)), 0.6
+            pieces, letter = [_signs(piece) for piece in unbreakable_pieces(text.astext())], 0.6
         else:
             pieces = re.split(r"\s", text.astext())
             letter = 0.52 if isinstance(text.parent, nodes.literal) else 0
@@ -56,6 +51,18 @@ def _word_widths(cell: nodes.Element) -> list[float]:
         words += others
     bold = isinstance(cell.parent.parent, nodes.thead) or cell.next_node(nodes.strong)
     return [word * (1.08 if bold else 1.02) + 0.1 for word in words]
+
+
+def unbreakable_pieces(formula: str) -> list[str]:
+    """LaTeX breaks a formula after a relation or a plus, but not within braces."""
+    return re.split(r"(?<=[=+<>])(?![^{]*\})", formula)
+
+
+def _signs(formula: str) -> str:
+    """About as many letters as the formula is wide."""
+    formula = re.sub(r"\\[a-z]+(?=\{)|\\(left|right|big[lr]?)", " ", formula)
+    formula = re.sub(r"\\(sum|prod|int|max|min|log|exp)", " xxx", formula)
+    return re.sub(r"[{}^_ ]", "", re.sub(r"\\[a-zA-Z]+", "x", formula))
 
 
 def _letter_width(letter: str) -> float:

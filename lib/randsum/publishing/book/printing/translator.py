@@ -8,7 +8,7 @@ from docutils import nodes
 from sphinx import addnodes
 from sphinx.writers.latex import LaTeXTranslator
 
-from randsum.publishing.book.printing.tables import fit_columns
+from randsum.publishing.book.printing.tables import fit_columns, unbreakable_pieces
 
 
 def latex(code: str) -> nodes.raw:
@@ -43,6 +43,8 @@ class BookTranslator(LaTeXTranslator):
         super().visit_figure(node)
 
     def visit_math_block(self, node: nodes.Element) -> None:
+        while self.body[-2:] == ["\n", "\n"]:  # an empty line would leave a gap above the formula
+            self.body.pop()
         self.number_as_on_site(node, "displaymath", "equation")
         super().visit_math_block(node)
 
@@ -72,10 +74,11 @@ class BookTranslator(LaTeXTranslator):
             self.body.append(r"\leavevmode" + self.hypertarget_to(node, anchor=True))
 
     def visit_math(self, node: nodes.Element) -> None:
-        """A formula that SymPy wrote may be too long, and LaTeX cannot break a fraction."""
-        if not node.astext().startswith(r"\displaystyle"):
+        """What LaTeX cannot break shrinks if it must: SymPy's fractions, a formula in a table."""
+        is_whole = self.table and len(unbreakable_pieces(node.astext())) == 1
+        if not is_whole and not node.astext().startswith(r"\displaystyle"):
             return super().visit_math(node)
-        self.body.append(rf"\adjustbox{{max width=\linewidth}}{{${node.astext()}$}}")
+        self.body.append(rf"\fitted{{${node.astext()}$}}")
         raise nodes.SkipNode
 
     def visit_literal_block(self, node: nodes.Element) -> None:
