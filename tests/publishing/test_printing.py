@@ -190,15 +190,27 @@ def test_a_faulty_pdf_is_refused_and_the_last_good_one_stays(tmp_path):
 
 
 @needs_latex
+def test_the_examination_prints_with_and_without_its_solutions(tmp_path):
+    assert main(["exam", str(tmp_path), "--seed", "1", "--pdf"]) == 0
+    paper, solutions = (" ".join(pages_of(tmp_path / f"{n}.pdf")) for n in ("paper", "solutions"))
+    for text in ("1. A year’s total", "6. Shape and dependence"):
+        assert text in paper
+        assert text in solutions
+    assert "Solution to question 6" in solutions
+    assert "Solution" not in paper
+
+
+@needs_latex
 def test_a_users_own_pdf_is_kept(tmp_path, capsys):
     (tmp_path / "book.pdf").write_text("mine")
     assert main(["book", "--pdf", "--output", str(tmp_path)]) == 1
     assert "book.pdf was not made by randsum" in capsys.readouterr().err
 
 
-def test_without_latex_it_says_what_to_install_before_any_work(tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize("command", [["book", "--output"], ["exam"]])
+def test_without_latex_it_says_what_to_install_at_once(command, tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("PATH", str(tmp_path))
-    assert main(["book", "--pdf", "--output", str(tmp_path / "out")]) == 1
+    assert main([*command, str(tmp_path / "out"), "--pdf"]) == 1
     assert f"--no-install-recommends {typeset.DEBIAN_PACKAGES}" in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
     # The advice is what continuous integration installs.

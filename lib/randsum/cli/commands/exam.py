@@ -14,12 +14,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=int,
         help="chooses the numbers; whoever knows it has the solutions (default: a random one)",
     )
+    parser.add_argument("--pdf", action="store_true", help="also make a PDF of each; needs LaTeX")
 
 
 def run(arguments: Namespace) -> int:
     from randsum.publishing.course.examination import write_examination
 
     seed = secrets.randbelow(10**9) if arguments.seed is None else arguments.seed
-    write_examination(arguments.folder, seed)
+    write_examination(arguments.folder, seed, pdf=arguments.pdf)
     say(f"The paper and its solutions are in {arguments.folder}. Keep the seed {seed} private.")
     return 0

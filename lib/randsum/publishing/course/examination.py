@@ -15,6 +15,7 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from randsum.publishing import notebooks
+from randsum.publishing.book.printing import check_latex, print_page
 from randsum.publishing.course.assignments import ASSIGNMENTS, with_value
 from randsum.publishing.files import new_folder, packaged_sources
 
@@ -39,12 +40,19 @@ p, table {{ break-inside: avoid }}
 """
 
 
-def write_examination(target: Path, seed: int) -> None:
-    """Write `paper` and `solutions` into a new folder, each as Markdown and as a web page."""
+def write_examination(target: Path, seed: int, *, pdf: bool = False) -> None:
+    """Write `paper` and `solutions` into a new folder, each as Markdown and as a web page.
+
+    With `pdf`, LaTeX typesets them too.
+    """
+    if pdf:
+        check_latex()
     with new_folder(target) as draft:
         for name, text in examination(seed).items():
             (draft / f"{name}.md").write_text(text, encoding="utf-8")
             (draft / f"{name}.html").write_text(_page(text), encoding="utf-8")
+            if pdf:
+                print_page(draft / f"{name}.md", draft / f"{name}.pdf")
 
 
 def examination(seed: int) -> dict[str, str]:

@@ -80,7 +80,6 @@ def _settings(theme: str) -> dict[str, Any]:
         "babel": r"\usepackage{babel}",
         "fontpkg": "",
         "fncychap": "",
-        "fvset": r"\fvset{fontsize=\small}",
         "preamble": r"\usepackage{randsum}",
     }
     if theme == "howto":
