@@ -128,7 +128,7 @@ def test_the_numbers_are_those_of_the_site(built):
 
 
 @needs_latex
-def test_solutions_are_at_the_back_with_links_both_ways(built):
+def test_solutions_and_works_are_at_the_back_and_links_lead_there(built):
     pages = pages_of(built / "book.pdf")
     exercise, solution = page_with("What is the answer?", pages), page_with("Forty-two", pages)
     assert page_with("The chapter goes on", pages) < solution < page_with("Feller", pages)
@@ -136,6 +136,7 @@ def test_solutions_are_at_the_back_with_links_both_ways(built):
     links = re.sub("</?i>", "", links)
     assert re.findall(r'#(\d+)">solution on', links) == [str(solution)]
     assert re.findall(r'#(\d+)">exercise on', links) == [str(exercise)]
+    assert set(re.findall(r'#(\d+)">2016', links)) == {str(page_with("Jae-Kyung Woo", pages))}
 
 
 @needs_latex
