@@ -37,6 +37,7 @@ parts:
       - file: notebooks/13-distribution-in-time
       - file: notebooks/14-reserving
       - file: notebooks/15-claim-sizes
+      - file: notebooks/16-reinsurance
   - caption: Using the book
     chapters:
       - file: book/report
@@ -66,6 +67,7 @@ parts:
           - file: book/methods/sizes
           - file: book/methods/claims
           - file: book/methods/reserving
+          - file: book/methods/treaties
       - file: book/benchmarks
         sections:
           - file: book/benchmarks/shape
@@ -75,5 +77,6 @@ parts:
           - file: book/benchmarks/fitting
           - file: book/benchmarks/claims
           - file: book/benchmarks/reserving
+          - file: book/benchmarks/treaties
       - file: book/bibliography
       - file: genindex

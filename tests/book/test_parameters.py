@@ -25,6 +25,7 @@ OTHER_VALUES = {
     "13-distribution-in-time": {"rate": 20, "log_deviation": 1.2, "mean_lag": 0.3, "swing": 0.3},
     "14-reserving": {"yearly_claims": 2000, "height": 0.5, "mean_lag": 0.2, "seed": 4},
     "15-claim-sizes": {"losses": 900, "log_deviation": 1.5, "expected_claims": 400, "seed": 3},
+    "16-reinsurance": {"expected_claims": 40, "attachment": 15, "limit": 25, "level": 0.99},
 }
 
 

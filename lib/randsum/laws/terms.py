@@ -57,12 +57,15 @@ class Transformed(NamedTuple):
         Whether the total may have an atom that is neither 0 nor in `atoms`.
     atoms
         Those that the model can list, with the one at 0. Then they are not sought in the transform.
+    is_quick
+        Whether it may be asked for at 100,000 values of z.
     """
 
     log_transform: Callable[[Callable[["Terms"], Any], float], Complex]
     stand_in: "Terms"
     has_atoms: bool
     atoms: "Atoms | None" = None
+    is_quick: bool = False
 
 
 Terms = tuple[Leaf | Outcomes | Repeated | Transformed, ...]

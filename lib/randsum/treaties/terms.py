@@ -33,12 +33,14 @@ def terms_of(joint: Joint, low: float, high: float) -> Terms:
     # The stand-in is the linear part, plus an amount that makes up the range.
     linear = RandomSum(joint.count, joint.tower.total(joint.linear)).support()
     start, end = low - linear[0], high - linear[1] if high < math.inf else math.inf
-    claims, rest = joint.tower.law._cached_pieces, Pieces.of_atoms([start], [1])
-    if not claims.continuous:  # round amounts make steps, which the error must allow for
+    # The error estimate looks for ripples and steps in the stand-in. A density alone would smooth
+    # them away, so it gets atoms: round ones if the claims are listed amounts.
+    claims, size = joint.tower.law._cached_pieces, sum(layer.width for layer in joint.layers)
+    rest = Pieces.of_atoms([min(start + 1e-9 * math.pi * size * bool(claims.continuous), end)], [1])
+    if not claims.continuous:
         slopes = np.array([0 if p.is_linear else p.slopes.max() for p in joint.payoffs])
         paid = joint.tower._weighted(slopes).atoms
         rest += Pieces.of_atoms(np.minimum(start + paid.values, end), paid.weights)
-    size = sum(layer.width for layer in joint.layers)
     if span:
         rest += Pieces.of_atoms(np.minimum([start + span, start + span * 2**30], end), [1, 1e-200])
         rest = with_tails_lumped(rest.mapped(weight=1 / rest.mass), (start, end), 0.0)
@@ -47,7 +49,8 @@ def terms_of(joint: Joint, low: float, high: float) -> Terms:
     else:
         rest += Pieces.of_density(stats.expon(start, size))
     stand_in = (*joint.linear_terms, _leaf(rest.mapped(weight=1 / rest.mass)))
-    return (Transformed(joint.log_transform, stand_in, bool(len(claims.atoms)), atoms),)
+    is_quick = sum(layer.size for layer in joint.layers) < 1000 and not error
+    return (Transformed(joint.log_transform, stand_in, bool(len(claims.atoms)), atoms, is_quick),)
 
 
 def _leaf(pieces: Pieces) -> Leaf:

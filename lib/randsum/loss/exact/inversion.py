@@ -142,8 +142,10 @@ class Inversion:
         plan: tuple[int, ...] = (
             _CELLS if points > _LARGEST_LATTICE else (*_CELLS[:3], 0)
         )  # 0: the lattice itself
-        if is_supplied := bool(supplied_in(self.tree)):  # each term then costs far more
-            plan = _CELLS[:4]
+        supplied = supplied_in(self.tree)
+        is_quick = bool(supplied) and all(node.term.is_quick for node in supplied)
+        if supplied:  # each term then costs far more
+            plan = _CELLS[: 4 + is_quick]
         value, error, open_ = np.empty(len(x)), np.full(len(x), np.inf), np.arange(len(x))
         noisy, last_gap = np.zeros(len(x)), np.full(len(x), np.inf)
         for cells in plan if points > _SMALL_LATTICE else (0,):
@@ -166,15 +168,16 @@ class Inversion:
                 found += self.origin * (quantity is LIMITED_MEAN)
             miss = gap + rounding + 2 * EPSILON * abs(found)
             # A supplied transform may be too rough at the frequencies of a longer series.
-            taken = ~(is_supplied & (miss > error[open_]))
+            taken = ~(bool(supplied) & (miss > error[open_]))
             value[open_[taken]], error[open_[taken]] = found[taken], miss[taken]
             wanted = aim(found, at)
             noisy[open_] = rounding > 5 * wanted
             further = gap > np.maximum(wanted, 2 * rounding)
-            if cells == _CELLS[-2] or (
-                is_supplied and cells == plan[-2]
-            ):  # the longest series is slow, so it must promise a gain
-                further &= (gap < last_gap[open_] / 30) & (gap > 10 * wanted)
+            if cells == _CELLS[-2] or (supplied and cells >= _CELLS[2]):
+                # A longer series is slow, so it must promise a gain. At a kink the error falls
+                # only as fast as the series grows, and that is worth while if it will be enough.
+                is_enough = is_quick & (gap * cells < 18 * wanted * plan[-1])
+                further &= ((gap < last_gap[open_] / 30) | is_enough) & (gap > 10 * wanted)
             last_gap[open_], open_ = gap, open_[further]
             if not len(open_):
                 break
