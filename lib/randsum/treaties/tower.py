@@ -21,7 +21,7 @@ from randsum.tensors.joint import Powers, joint_cumulants, powers_below, powers_
 class Tower(Composite):
     """The vector of one claim's slices between 0, the `cuts` and infinity. They add up to it.
 
-    Unlike a sum of two `Layer`s, these are parts of the same claim. So
+    Unlike a sum of two `Layer` laws, these are parts of the same claim. So
     `Tower(claim, [20, 50]).total([1, 0, 1])` is what is left of it after a layer of 30 above 20.
 
     Examples
