@@ -43,6 +43,9 @@ parts:
       - file: book/report
       - file: notebooks/explore
       - file: book/teaching
+        sections:
+          - file: book/teaching/plan
+          - file: book/teaching/marking
   - caption: Reference
     chapters:
       - file: notebooks/ledger
