@@ -83,13 +83,18 @@ def _beside_the_data(monkeypatch):
     monkeypatch.chdir(FOLDER.parent / "data")
 
 
+@pytest.mark.parametrize("name", NAMES)
+def test_the_model_answers_pass(name):
+    assert not failures([cell for cell in cells(name).values() if cell.cell_type == "code"], {})
+
+
 @pytest.mark.parametrize(("name", "entry"), entries("wrong"))
 def test_a_wrong_answer_loses_marks_and_gets_its_own_hint_and_no_other(name, entry):
     variables = answered(name, changed(name, entry))
     messages = failures(hidden_tests(name, entry["question"]), variables)
     assert any(entry["says"] in message for message in messages), messages
     messages += failures([cells(name)[f"{entry['question']}-try"]], variables)
-    assert all(re.match(r"Failed: .{10,}\.\n.", message) for message in messages)
+    assert all(re.match(r"Failed the test that .{5,}\.\n.", message) for message in messages)
     assert all(entry["says"] in hint for hint in re.findall("Hint: .*", "\n".join(messages)))
 
 
@@ -167,6 +172,6 @@ def test_the_solutions_pass_at_the_extremes_that_a_seed_can_choose(name):
     ],
 )
 def test_any_failure_names_the_property(answer, says):
-    message = f"Failed: it is 1.\n.*{says}"
+    message = f"Failed the test that it is 1.\n.*{says}"
     with pytest.raises(AssertionError, match=message), checking("it is 1") as expect:
         expect(answer(), 1)

@@ -17,11 +17,11 @@ def checking(statement: str) -> Iterator[Callable[..., None]]:
     >>> with checking("the mean of 1, 2 and 6 is right") as expect:
     ...     expect(2, 3, {"that is the median": 2, "divide by the number": 9})
     Traceback (most recent call last):
-    AssertionError: Failed: the mean of 1, 2 and 6 is right.
+    AssertionError: Failed the test that the mean of 1, 2 and 6 is right.
     Expected 3, but got 2.
     Hint: that is the median.
     """
-    failed = f"Failed: {statement}."
+    failed = f"Failed the test that {statement}."
     try:
         yield _expect
     except AssertionError as error:
