@@ -33,8 +33,7 @@ def test_draws_have_the_margins_and_the_ranks_of_the_copula():
     assert stats.spearmanr(draws)[0] == pytest.approx(copula.spearman_rho()[0, 1], abs=0.025)
     assert model.mean() == pytest.approx([np.exp(0.5), 60])
     assert model.var()[1] == pytest.approx(180)
-    with pytest.raises(TypeError, match="sample"):
-        model.cov()
+    assert model.cov()[0, 1] == pytest.approx(np.cov(draws.T)[0, 1], rel=0.1)
 
 
 def test_anything_with_a_ppf_is_a_margin():

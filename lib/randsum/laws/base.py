@@ -18,7 +18,7 @@ from randsum.laws.sampling import Seed, sample_in_chunks
 from randsum.laws.scalar.count_range import CountRange
 from randsum.laws.scalar.moments import moments_of
 from randsum.laws.scalar.queries import ScalarQueries
-from randsum.laws.terms import Leaf, Terms
+from randsum.laws.terms import Leaf, Outcomes, Terms
 from randsum.numerics.quadrature import DivergenceError
 from randsum.tensors.joint import Powers
 
@@ -86,6 +86,11 @@ class Law(Immutable, ScalarQueries, ABC):
     def _terms(self, matrix: Array) -> Terms:
         """The law of `matrix @ X` as independent terms. `matrix` has two axes."""
         return (Leaf(self, matrix),)
+
+    def _split(self, matrix: Array, cut: float) -> Outcomes | None:
+        """For an allocation, if the law is a leaf that knows them: the means of `matrix @ X` given
+        their sum, at the nodes of a rule for that sum. The rule allows for a jump at `cut`."""
+        return None
 
     def _family(self) -> ScipyFamily:
         """The name and the parameters, by which a closed form for this law is found."""

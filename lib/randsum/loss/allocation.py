@@ -27,8 +27,8 @@ def allocate(model: LawLike, level: float, *, rtol: float = 1e-6) -> Array:
     """Each component's share of the expected shortfall of `model.total()`. The shares sum to it.
 
     A share is the component's mean over the worst 1 − `level` of all outcomes. For empirical and
-    other discrete claims that is a finite sum, by size-biasing. For others it is found as the
-    derivative of the expected shortfall in the component's weight.
+    other discrete claims that is a finite sum, by size-biasing, and for a copula with other margins
+    an integral. For others it is the derivative of the expected shortfall in the weight.
 
     Parameters
     ----------
@@ -68,7 +68,8 @@ def euler_shares(
 ) -> tuple[Array, float]:
     """Each share on its own, before they are made to add up exactly; and their largest error."""
     try:
-        sources = list(_sources(compiled(law._terms(np.eye(law.dim))), (), law.dim))
+        quantile = whole._solve(np.array([1 - level])).item() - whole._total.offset
+        sources = list(_sources(compiled(law._terms(np.eye(law.dim))), (), law.dim, quantile))
         return _by_size_biasing(sources, whole, level, law.dim)
     except _NotDiscreteError:
         return _by_derivative(law, level, _shortfall(whole, level)[0], rtol)
@@ -79,7 +80,7 @@ def _shortfall(distribution: ExactDistribution, level: float) -> tuple[float, fl
     return float(shortfall[0]), float(error[0])
 
 
-def _sources(tree: Tree, rest: Tree, dim: int) -> Iterator[_Source]:
+def _sources(tree: Tree, rest: Tree, dim: int, quantile: float) -> Iterator[_Source]:
     """The claims that make up `tree`, in a total that also holds `rest`."""
     for place, node in enumerate(tree):
         others = rest + tree[:place] + tree[place + 1 :]
@@ -88,10 +89,12 @@ def _sources(tree: Tree, rest: Tree, dim: int) -> Iterator[_Source]:
         if isinstance(node, Compound):
             # E Σ f(X_k, S) = E N × E f(X, X + S′), where S′ sums the claims beside a given one.
             others += compound(node.count.others(), node.part)
-            for rows, times, given in _sources(node.part, others, dim):
+            for rows, times, given in _sources(node.part, others, dim, quantile):
                 yield rows, node.count.mean * times, given
         elif node.outcomes and node.outcomes.rows.shape[1] == dim:
             yield *node.outcomes, pruned(others)
+        elif node.vector and (means := node.vector.law._split(node.vector.matrix, quantile)):
+            yield *means, pruned(others)
         else:
             raise _NotDiscreteError
 

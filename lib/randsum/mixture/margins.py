@@ -1,36 +1,44 @@
 """The copula of an asymmetric normal mixture with other margins, by Sklar's theorem."""
 
+import itertools
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import interpolate, special
 
 from randsum.arguments import Array, describe
-from randsum.errors import warn_accuracy
-from randsum.laws import Law, NormalMixture, Pieces, as_law
+from randsum.errors import NoDistributionError, warn_accuracy
+from randsum.laws import Law, Pieces, as_law
 from randsum.laws.immutable import show
+from randsum.laws.scalar.atoms import Atoms
 from randsum.laws.scalar.layer import law_with_distribution
+from randsum.laws.scalar.stated import Stated
+from randsum.laws.terms import ITSELF, Leaf, Outcomes, Terms
+from randsum.mixture.nodes import mean_and_error, sobol_rules
+from randsum.mixture.risks import Risks, joint_cumulants
+from randsum.mixture.scores import UniformTable, by_risk, by_score
+from randsum.mixture.weighted_sum import WeightedSum
 
 if TYPE_CHECKING:
     from randsum.mixture.model import AsymmetricNormalMixture
 
-_TAIL = 1e-12  # draws further out than this are moved in to it
-_SCORE_TOLERANCE = 1e-6
-_MOST_KNOTS = 20_000
+_MOST_RISKS, _MOST_BY_PAIRS = 200, 12
 
 
 class WithMargins(Law):
     """The law of G_i⁻¹(F_i(X_i)), as made by `AsymmetricNormalMixture.with_margins`.
 
-    It has samples, and whatever each margin has by itself. Joint moments need simulation.
+    Joint moments and totals come from quadrature for up to three risks, and from quasi-Monte Carlo
+    for more. An error above 1e-5 is stated in an `AccuracyWarning`.
     """
 
     copula: "AsymmetricNormalMixture"
     laws: tuple[Any, ...]
     _columns: list[list[int]]  # grouped by margin, so that one call of `ppf` serves many
-    _tables: list[tuple[list[int], "UniformTable"]]
+    _tables: list[tuple[list[int], UniformTable]]
 
     def __init__(self, copula: "AsymmetricNormalMixture", laws: Any) -> None:
         given = (
@@ -82,9 +90,48 @@ class WithMargins(Law):
             return self._margin_law(components[0])._cumulants(order)
         if order == 1:
             return [np.array([self._margin_law(column).mean() for column in components])]
-        raise TypeError(
-            "a copula with other margins has no exact joint moments; estimate them from sample()"
-        )
+        own = [self._margin_law(column)._cumulants(order) for column in components]
+        if order == 2 and 2 < len(components) <= _MOST_BY_PAIRS:
+            cov = np.zeros((len(components),) * 2)
+            for pair in itertools.combinations(range(len(components)), 2):
+                cov[np.ix_(pair, pair)] = self._cumulants_of([components[i] for i in pair], 2)[1]
+            return [self._cumulants_of(components, 1)[0], cov]
+        return joint_cumulants(self._risks(components), own)
+
+    @cached_property
+    def _table_of(self) -> dict[int, UniformTable]:
+        return {column: table for columns, table in self._tables for column in columns}
+
+    def _risks(self, components: Sequence[int]) -> Risks:
+        if len(components) > _MOST_RISKS:
+            raise NoDistributionError(
+                f"joint moments and totals are worked out for at most {_MOST_RISKS} risks, got "
+                f"{len(components):,}; for more, use sample()"
+            )
+        drift, dispersion = self.copula._drift_and_dispersion(components)
+        spread = self.copula.std().reshape(-1)[list(components)]
+        margins = [by_score(self._margin_law(column)) for column in components]
+        curves = [
+            by_risk(self._table_of[column], f)
+            for column, f in zip(components, margins, strict=True)
+        ]
+        dispersion = dispersion / np.outer(spread, spread)
+        return Risks(self.copula.mixing, drift / spread, dispersion, curves, margins)
+
+    def _terms(self, matrix: Array) -> Terms:
+        used, row = np.flatnonzero(matrix.any(axis=0)), matrix.sum(axis=0)
+        if len(used) == 1:
+            return self._margin_law(int(used[0]))._terms(matrix[:, used])
+        if len(matrix) > 1:
+            return super()._terms(matrix)
+        return (Leaf(_total(self, tuple(row))[0], ITSELF),)
+
+    def _split(self, matrix: Array, cut: float) -> Outcomes | None:
+        row = matrix.sum(axis=0)
+        if ((row == 0) & matrix.any(axis=0)).any():
+            return None
+        means, chances = _total(self, tuple(row))[1](cut)
+        return Outcomes(means @ matrix[:, row != 0].T, chances)
 
     def _numbers_per_draw(self) -> float:
         return max(self.dim / 8, min(self.dim, 64))  # long chunks, as each call of `ppf` is slow
@@ -104,48 +151,36 @@ class WithMargins(Law):
         return risks.T
 
 
-class UniformTable:
-    """The cdf of uH/γ + √H N(0, 1 − u²), as a spline that is quick to read.
+@lru_cache(maxsize=16)
+def _total(model: WithMargins, row: tuple[float, ...]) -> tuple[Law, Callable[[float], Outcomes]]:
+    """A weighted sum's law, and what `_split` needs."""
+    used = np.flatnonzero(row).tolist()
+    risks, weights = model._risks(used), np.array(row)[used]
+    if (smooth := WeightedSum(risks, weights)).applies:
+        ends = np.array([model._margin_law(column).support() for column in used]) * weights[:, None]
+        pieces = smooth.pieces(tuple(np.sort(ends).sum(axis=0)))
+        method, split = risks.method, partial(smooth.outcomes, pieces)
+    else:
+        pieces, points = _by_points(model, used, weights)
+        method, split = "quasi-Monte Carlo", lambda _: points  # type: ignore[assignment]
+    if pieces.error > 1e-5:
+        warn_accuracy(f"by {method}, this total's probabilities may be off by {pieces.error:.0e}")
+    return Stated(pieces), split
 
-    The spline takes asinh of the risk to its normal score. That keeps both the tails and the
-    cusp at 0, which small values of H make, smooth.
-    """
 
-    def __init__(self, mixing: Law, gamma: float, u: float) -> None:
-        noise = max(1 - u**2, 0)
-        law = NormalMixture(mixing, loc=0, drift=u / gamma if u else 0, dispersion=noise)
-        least = mixing._cached_pieces.ppf(_TAIL)
-        self.core = float(np.clip(least ** (0.5 if noise else 1), 1e-280, 1))
-        self.ends = np.arcsinh(np.array([law.ppf(_TAIL), law.isf(_TAIL)]) / self.core)
-
-        def scores(places: Array) -> Array:
-            x = self.core * np.sinh(places)
-            score = special.ndtri(np.maximum(law.cdf(x), _TAIL / 2))
-            score[score > 3] = -special.ndtri(np.maximum(law.sf(x[score > 3]), _TAIL / 2))
-            return np.asarray(score)
-
-        knots = np.linspace(self.ends[0], self.ends[1], 33)
-        values, doubtful = scores(knots), np.arange(32)
-        for _ in range(60):  # halve the intervals whose middle the spline misses
-            middles = (knots[doubtful] + knots[doubtful + 1]) / 2
-            exact = scores(middles)
-            misses = abs(interpolate.CubicSpline(knots, values)(middles) - exact)
-            # Where the law has a bounded tail, rounding leaves the last scores uncertain.
-            misses[misses * np.exp(-(exact**2) / 2) < _TAIL] = 0
-            knots, order = np.unique(np.r_[knots, middles], return_index=True)
-            values = np.r_[values, exact][order]
-            after = np.searchsorted(knots, middles[misses > _SCORE_TOLERANCE])
-            doubtful = np.unique(np.clip(after[:, None] + [-2, -1, 0, 1], 0, len(knots) - 2))
-            if not len(doubtful) or len(knots) > _MOST_KNOTS:
-                break
-        if len(doubtful):
-            warn_accuracy(f"the copula's normal scores may be off by {misses.max():.0e}")
-        self.spline = interpolate.CubicSpline(knots, values)
-
-    def __call__(self, risks: Array) -> Array:
-        return np.asarray(
-            special.ndtr(self.spline(np.clip(np.arcsinh(risks / self.core), *self.ends)))
-        )
+def _by_points(model: WithMargins, used: list[int], weights: Array) -> tuple[Pieces, Outcomes]:
+    """The sum at Sobol's points, as a list of outcomes. This keeps the margins' atoms."""
+    risks, versions = model._risks(used), []
+    for nodes in sobol_rules(risks.mixing, len(used), max(64 // len(used) ** 2, 1)):
+        latent = zip(used, risks.latent(nodes, risks.dispersion), strict=True)
+        values = [model.laws[column].ppf(model._table_of[column](x)) for column, x in latent]
+        versions.append((np.transpose(values), nodes.weights))
+    rows, chances = (np.concatenate(each) for each in zip(*versions, strict=True))
+    points = Outcomes(rows, chances / len(versions))
+    found = Pieces.of_atoms(rows @ weights, points.probabilities)
+    x = found.atoms.ppf(np.linspace(0.01, 0.99, 99))
+    error = mean_and_error([Atoms.merged(each @ weights, p).cdf(x) for each, p in versions])[1]
+    return replace(found, error=float(error.max())), points
 
 
 def _as_margin(law: Any) -> Any:

@@ -108,7 +108,9 @@ class AsymmetricNormalMixture(Law):
     def with_margins(self, laws: Any) -> WithMargins:
         """A model with this copula and these margins: one for all risks, or one for each.
 
-        A margin is anything with a `ppf` that takes arrays, a loss distribution too.
+        A margin is anything with a `ppf` that takes arrays, a loss distribution too. If the margins
+        are laws, the result has joint moments, a total and an allocation, and can be a claim.
+        Totals are good to about 1e-5, so give `loss_distribution` and `allocate` `rtol=1e-3`.
         """
         check_no_ties(self.mixing, self._standard_noncentrality())
         return WithMargins(self, laws)

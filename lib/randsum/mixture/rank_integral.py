@@ -11,8 +11,8 @@ import numpy as np
 
 from randsum.arguments import Array
 from randsum.laws import Law
-from randsum.mixture.margins import UniformTable
 from randsum.mixture.mixing import ever_finer
+from randsum.mixture.scores import UniformTable
 from randsum.numerics.quadrature import gauss_rule
 
 _uniform_table = lru_cache(maxsize=64)(UniformTable)

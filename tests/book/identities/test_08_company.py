@@ -133,3 +133,10 @@ def test_prop_company_counts_pooled_ex_company_winter_and_exercise_shared():
     assert np.exp(-0.01 * whole).mean() == pytest.approx(printed, rel=2e-3)
     alike = rng.poisson(np.outer(factor, [25] * 4)).sum(axis=1)
     assert alike.var() / alike.mean() ** 2 == pytest.approx(1 / (4 * 25) + 0.01, rel=0.01)
+
+
+def test_prop_company_edge_and_ex_company_edge():
+    v = np.linspace(-8, 8, 161)
+    stated = 0.1 * stats.norm.pdf(v) @ stats.norm.cdf(-np.log(10 / (2 * np.cosh(0.6 * v))) / 0.8)
+    scores = np.random.default_rng(1).multivariate_normal([0, 0], [[1, 0.28], [0.28, 1]], 10**6)
+    assert np.mean(np.exp(scores).sum(axis=1) > 10) == pytest.approx(stated, abs=7e-4)

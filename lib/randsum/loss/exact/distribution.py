@@ -122,6 +122,7 @@ class ExactDistribution(LossDistribution):
         # The formula is stationary in the quantile, so the quantile's own error hardly counts.
         quantile = self._solve(1 - level)
         excess, error = self._excess(quantile)
+        error += self._total.doubt * excess / (1 - level)  # if the tail is off, so is its integral
         return quantile + excess / (1 - level), error / (1 - level)
 
     def _shortfall(self, level: Array) -> Array:

@@ -14,7 +14,7 @@ import numpy as np
 from randsum.arguments import EPSILON, Array, Complex
 from randsum.laws import Pieces
 from randsum.laws.scalar.atoms import Atoms
-from randsum.laws.terms import Outcomes
+from randsum.laws.terms import Leaf, Outcomes
 from randsum.loss.exact.grid import Grid
 from randsum.loss.exact.mesh import Mesh
 from randsum.numerics.logarithm import log1p
@@ -26,6 +26,7 @@ class Severity(Mesh):
     def __init__(self, pieces: Pieces, outcomes: Outcomes | None = None) -> None:
         super().__init__(pieces)
         self.outcomes = outcomes  # by component, for an allocation
+        self.vector: Leaf | None = None  # of which it is the sum, for the same
 
     @cached_property
     def log_zero(self) -> float:

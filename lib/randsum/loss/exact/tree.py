@@ -71,7 +71,9 @@ def compiled(terms: Terms, of_leaf: Callable[[Leaf], Any] = _severity) -> Tree:
             case Leaf(law, _) if law.dim == 1:
                 tree += (of_leaf(term),)
             case Leaf():
-                tree += compiled(_summed(term), of_leaf)
+                tree += (summed := compiled(_summed(term), of_leaf))
+                if len(summed) == 1 and isinstance(summed[0], Severity):
+                    summed[0].vector = term
     return tree
 
 
