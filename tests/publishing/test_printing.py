@@ -98,7 +98,9 @@ def built(tmp_path_factory):
     (folder / "book/_static/randsum.css").touch()
     (folder / "_toc.yml").write_text(CONTENTS)
     (folder / "book/index.md").write_text("# Random sums\n\nWelcome.")
-    (folder / "book/before.md").write_text("# Opening\n\nNot numbered.\n\n## On {cite:t}`woo2016`")
+    (folder / "book/before.md").write_text(
+        "# Opening\n\nNot numbered. Try {ref}`task`.\n\n## On {cite:t}`woo2016`"
+    )
     caption = {"figure": {"caption": "A curve.", "name": "curve"}}
     cells = [
         nbformat.v4.new_markdown_cell(CHAPTER),
@@ -122,6 +124,8 @@ def test_the_numbers_are_those_of_the_site(built):
     for text in ("Theorem 1.1 (Early)", "Lemma 1.2 (Late)", "by Lemma 1.2, (1.1) and Woo [2016]"):
         assert text in site
         assert text in paper
+    assert "Try Exercise 1.1." in paper
+    assert "See Fig. 1.1, Exercise 1.1," in paper
     assert "Fig. 1.1. A curve." in paper
     assert "Chapter 1 The first chapter" in paper
     assert "Part I Theory" in paper

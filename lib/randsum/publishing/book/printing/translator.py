@@ -121,6 +121,13 @@ class BookTranslator(LaTeXTranslator):
             target = self.idescape(f"{page[1:]}:{label or ':doc'}")
             self.body.append(rf"\onpage{{{target}}}")
 
+    def visit_number_reference(self, node: nodes.Element) -> None:
+        """The site's number. LaTeX has none for an exercise, and would give that of its section."""
+        place = node.get("refuri") or f"%{self.curfilestack[-1]}#{node['refid']}"
+        label = self.idescape(place[1:].replace("#", ":"))
+        self.body.append(rf"\hyperref[{label}]{{{self.encode(node.astext())}}}")
+        raise nodes.SkipNode
+
     def visit_table(self, node: nodes.Element) -> None:
         self.number_as_on_site(node, "table", "table")
         self.next_table_colspec, size, lines = fit_columns(node)
