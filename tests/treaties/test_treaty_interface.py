@@ -86,6 +86,13 @@ def test_the_summary():
     assert heavy.loc["ceded"].notna().all()
 
 
+def test_a_used_up_cover_needs_no_quantile_of_the_layer_total():
+    """That quantile would warn: a few claims from a long list make a fine staircase."""
+    amounts = stats.lognorm(1, scale=15).rvs(300, random_state=1)
+    ceded = rs.reinsure(rs.RandomSum(stats.poisson(8), rs.Empirical(amounts)), TREATY).ceded
+    assert ceded.ppf(0.995) == 90
+
+
 def test_results_pickle():
     result = rs.reinsure(YEAR, [TREATY])
     copy, ceded, net = pickle.loads(pickle.dumps((result, result.ceded, result.net)))

@@ -52,7 +52,19 @@ class MappedDistribution(LossDistribution):
         return np.asarray(self._total.pdf(totals) / np.maximum(self._payoff.slope(totals), 1e-300))
 
     def _quantile(self, level: Array, tail: Array) -> Array:
-        return self._payoff(self._total._quantile(level, tail))
+        # Where the payoff is flat the total's own quantile does not matter, nor does its error.
+        payoff, totals = self._payoff, np.full(len(tail), np.nan)
+        sf, error = self._total._sf_and_error(payoff.knots)
+        below, above = sf - error - 1e-12, np.append((sf + error)[1:] + 1e-12, 0)
+        for flat in np.flatnonzero(payoff.slopes == 0):
+            totals[(tail < below[flat]) & (tail > above[flat])] = payoff.knots[flat]
+        if (rest := np.isnan(totals)).any():
+            totals[rest] = self._total._quantile(level[rest], tail[rest])
+        return payoff(totals)
+
+    def _sf_and_error(self, x: Array) -> tuple[Array, Array]:
+        totals = np.minimum(self._payoff.inverse(x), 1e280)
+        return self._total._sf_and_error(totals)  # type: ignore[no-any-return]
 
     def _stop_loss(self, retention: Array) -> Array:
         return self._layer(retention, np.full(len(retention), np.inf))
