@@ -95,6 +95,16 @@ def test_every_side_is_exact(name):
         assert loss.pmf(loss.ppf(0.99)) == pytest.approx(at_quantile, abs=1e-10)
 
 
+def test_a_layer_total_equal_to_the_deductible_cedes_nothing():
+    """The upper layer is out of reach, but it makes the ceded loss a joint one."""
+    values = np.arange(1, 46)
+    year = rs.RandomSum(stats.poisson(8), rs.Empirical(values, weights=0.92**values))
+    lower = XL(attachment=10, limit=30, aggregate_deductible=45, reinstatements=0)
+    ceded = rs.reinsure(year, [lower, XL(attachment=50, limit=10, reinstatements=0)]).ceded
+    in_layer = rs.RandomSum(stats.poisson(8), rs.Layer(year.severity, attachment=10, limit=30))
+    assert ceded.cdf([0, 1, 29]) == pytest.approx(in_layer.cdf([45, 46, 74]), abs=1e-11)
+
+
 def test_a_long_lattice_agrees_with_a_two_dimensional_fft():
     """Too many outcomes to list one by one."""
     values = np.arange(1, 121)

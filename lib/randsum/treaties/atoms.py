@@ -79,7 +79,7 @@ class Lister:
                 totals = k * yearly.width + sums[n].values
                 paid = [(yearly.payoff(totals), sums[n].weights)]
                 if sums[n].mass < 1 - 1e-13:  # claims off the list reach the flat parts too
-                    rises = yearly.payoff.slope(totals * (1 + SAME)) > 0
+                    rises = ~yearly.payoff.at_levels(paid[0][0]).any(axis=1)
                     chances = flat[n - inside.start, k - yearly.through.start]
                     paid = [(paid[0][0][rises], paid[0][1][rises]), (levels, chances)]
                 own = _mixed([self._add(own, _mixed(paid))])

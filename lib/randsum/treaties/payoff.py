@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from randsum.arguments import Array
 
@@ -25,6 +26,17 @@ class Payoff(NamedTuple):
         rises = self.slopes > 0  # so that an infinite total may be asked for
         lengths = np.clip(np.asarray(totals)[..., None] - self.knots, 0, self.widths)
         return np.asarray(lengths[..., rises] @ self.slopes[rises])
+
+    @property
+    def levels(self) -> Array:
+        """What it pays where it is flat."""
+        return self(self.knots[self.slopes == 0])
+
+    def at_levels(self, paid: Array) -> NDArray[np.bool_]:
+        """For each amount and each of the `levels`, whether they are the same but for rounding."""
+        return np.isclose(
+            paid[:, None], self.levels, rtol=0, atol=1e-12 * self.knots[-1] * self.slopes.max()
+        )
 
     def slope(self, totals: Array) -> Array:
         """To the right of each total."""

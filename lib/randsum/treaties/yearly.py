@@ -144,13 +144,23 @@ class YearlyTerms:
 
     def flat_parts(self) -> tuple[Array, Array]:
         """The values at which the payoff stays for a while, and their chances [n, K, value]."""
-        levels = self.payoff(self.payoff.knots[self.payoff.slopes == 0])
+        levels = self.payoff.levels
         found = np.zeros((len(self.counts), len(self.through), len(levels)))
         for i, (_, _, paid, slopes, own) in enumerate(self._stretches):
-            masses: Any = sum(sums.masses[..., 0].sum(axis=-1) for sums in self._on_stretch(i))
-            is_at = np.isclose(paid[:, None], levels, rtol=1e-9, atol=0) & (slopes[:, None] == 0)
-            by_unit = sliding_window_view(1.0 * is_at, len(self.through), axis=0)
-            found += np.einsum("nu,uvk->nkv", self._with_few_claims(masses, i, own.mass), by_unit)
+            parts, is_at = self._on_stretch(i), self.payoff.at_levels(paid)
+            whole: Any = sum(part.masses[..., 0].sum(axis=-1) for part in parts)
+            # Where the payoff starts to rise, only an atom at the very start still counts.
+            first = np.zeros(whole.shape)
+            if parts[0].masses.shape[-1] == 1 and parts[0].edges[0] < TIE:
+                first += parts[0].masses[:, :, 0, 0]
+            for masses, one, counted in (
+                (whole, own.mass, slopes == 0),
+                (first, own.atoms.cdf(TIE), slopes > 0),
+            ):
+                by_unit = sliding_window_view(
+                    1.0 * is_at * counted[:, None], len(self.through), axis=0
+                )
+                found += np.einsum("nu,uvk->nkv", self._with_few_claims(masses, i, one), by_unit)
         return levels, found
 
 
