@@ -122,6 +122,11 @@ def test_ex_treaty_net():
     assert mean(net) == F(297, 64)
 
 
+def test_the_plans_level_at_which_quantiles_do_not_subtract():
+    sides = sum, recovery, lambda xs: sum(xs) - recovery(xs)
+    assert [quantile(law(side), F(3, 5)) for side in sides] == [6, 2, 5]
+
+
 def test_prop_treaty_counts():
     r, c, claim = 3, 2, {1: F(1, 3), 2: F(1, 6), 3: F(1, 6), 4: F(1, 6), 5: F(1, 12), 7: F(1, 12)}
     joint = Counter()

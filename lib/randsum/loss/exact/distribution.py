@@ -111,12 +111,13 @@ class ExactDistribution(LossDistribution):
         return excess
 
     def _layer(self, bottom: Array, top: Array) -> Array:
-        (lower, error), (upper, more) = (self._total.read(x, LIMITED_MEAN) for x in (bottom, top))
+        both = self._total.read(np.r_[bottom, top], LIMITED_MEAN)
+        (lower, upper), (error, more) = np.reshape(both, (2, 2, -1))
         paid = np.clip(upper - lower, 0, top - bottom)
         self._check(
             "the layer from", bottom, error + more, self._allowed_cost(paid, abs(bottom) + abs(top))
         )
-        return paid
+        return np.asarray(paid)
 
     def _shortfall_and_error(self, level: Array) -> tuple[Array, Array]:
         # The formula is stationary in the quantile, so the quantile's own error hardly counts.

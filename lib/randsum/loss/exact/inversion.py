@@ -188,6 +188,10 @@ class Inversion:
         passed = series.grid.z[-1].imag / 2
         if not (self.ripples.frequencies > passed).any():
             return np.zeros(len(x))
+        if quantity is LIMITED_MEAN:  # a ripple adds at most its height times its wavelength
+            most = self.ripples.heights @ (2 * np.pi / self.ripples.frequencies)
+            if most < self.least_atom * abs(x).min():
+                return np.full(len(x), most)
         density, tail = (series.read(x - self.origin, each)[0] for each in (DENSITY, TAIL))
         tail += self.singular.read(x, TAIL, self.origin, self.depth)
         cdf = 1 - tail - self.singular.atoms.cdf(x)  # like the density, without the listed atoms

@@ -27,6 +27,7 @@ class Severity(Mesh):
         super().__init__(pieces)
         self.outcomes = outcomes  # by component, for an allocation
         self.vector: Leaf | None = None  # of which it is the sum, for the same
+        self._last: tuple[tuple[Grid, float], tuple[Complex, Array]] | None = None
 
     @cached_property
     def log_zero(self) -> float:
@@ -37,6 +38,12 @@ class Severity(Mesh):
 
     def smooth_complement(self, grid: Grid, depth: float) -> tuple[Complex, Array]:
         """The complement of the part with a density, and its rounding error."""
+        # A series asks twice in a row: for the whole transform, and for the singular part.
+        if (last := self._last) is None or last[0] != (grid, depth):
+            last = self._last = (grid, depth), self._smooth_complement(grid, depth)
+        return last[1]
+
+    def _smooth_complement(self, grid: Grid, depth: float) -> tuple[Complex, Array]:
         if not self.smooth_mass:
             return np.zeros_like(grid.z), np.zeros(len(grid.z))
         first = math.floor(max(self.start, -depth, -20 * grid.period) / grid.step)
