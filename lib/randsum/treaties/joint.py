@@ -53,7 +53,7 @@ class Joint:
                     raise ValueError(
                         f"up to {yearly.counts.stop + yearly.through.stop:,} claims a year reach "
                         f"the layer above {tower._bottoms[place]:g}, which is too many for the "
-                        "joint distribution under yearly terms; use the model's sample()"
+                        "joint distribution under yearly terms; simulate a RandomSum of a Tower"
                     )
             level = float(tower._widths[:place] @ self.linear[:place])
             slices.append(Slice(chances[place], level, self.linear[place], law, yearly))

@@ -26,7 +26,7 @@ def terms_of(joint: Joint, low: float, high: float) -> Terms:
         listed = Pieces.of_atoms(np.clip(atoms.values, low, high), atoms.weights / atoms.mass)
         ends = listed.listed_range()
         low, high = np.where(np.isclose([low, high], ends, rtol=1e-12, atol=0), ends, [low, high])
-        return (_leaf(with_tails_lumped(listed, (low, high), 0.0)),)
+        return (_leaf(with_tails_lumped(listed, (low, high), 0.0), joint),)
     if atoms.mass * (error := sum(layer.error for layer in joint.layers)) > 1e-7:
         warn_accuracy(f"the chance of an atom of a reinsured total may be off by {error:.0e}")
 
@@ -48,13 +48,15 @@ def terms_of(joint: Joint, low: float, high: float) -> Terms:
         rest += Pieces.of_density(stats.uniform(start, max(end - start, 1e-12 * size)))
     else:
         rest += Pieces.of_density(stats.expon(start, size))
-    stand_in = (*joint.linear_terms, _leaf(rest.mapped(weight=1 / rest.mass)))
+    stand_in = (*joint.linear_terms, _leaf(rest.mapped(weight=1 / rest.mass), joint))
     is_quick = sum(layer.size for layer in joint.layers) < 1000 and not error
     return (Transformed(joint.log_transform, stand_in, bool(len(claims.atoms)), atoms, is_quick),)
 
 
-def _leaf(pieces: Pieces) -> Leaf:
-    return Leaf(Stated(replace(pieces, error=_LEFT_OUT)), ITSELF)
+def _leaf(pieces: Pieces, joint: Joint) -> Leaf:
+    """It carries the error that the transform does not show."""
+    error = _LEFT_OUT + joint.count.mean() * joint.tower.law._cached_pieces.doubt
+    return Leaf(Stated(replace(pieces, error=error)), ITSELF)
 
 
 def _span(joint: Joint) -> float:

@@ -23,11 +23,12 @@ from randsum.numerics.logarithm import log1p
 class Severity(Mesh):
     """A scalar law, ready for transforms. `depth` cuts its density off that far below the pivot."""
 
+    _last: tuple[tuple[Grid, float], tuple[Complex, Array]] | None = None
+
     def __init__(self, pieces: Pieces, outcomes: Outcomes | None = None) -> None:
         super().__init__(pieces)
         self.outcomes = outcomes  # by component, for an allocation
         self.vector: Leaf | None = None  # of which it is the sum, for the same
-        self._last: tuple[tuple[Grid, float], tuple[Complex, Array]] | None = None
 
     @cached_property
     def log_zero(self) -> float:
