@@ -24,6 +24,7 @@ def saved(tmp_path):
         ("Student ID\tName\r\nk.li\tLi\r\n007\tBond\r\nzoë\tZoë\r\n", "utf-16"),
         ('last_name,student_id\n"Li; K.", k.li \n\n"Bond, J.","007"\nBrontë,zoe\u0308', "utf-8"),
         ("sep=;\nid;mark\nzoë;1,5\n007;2,0\nk.li;\n", "utf-8"),
+        ("Risk theory, spring,\n\nid,name\nzoë,Z\n007,B\nk.li,L\n", "utf-8"),
     ],
 )
 def test_a_list_gives_the_variants_of_the_clean_one(saved, text, encoding):

@@ -52,14 +52,17 @@ def _students(path: Path) -> dict[str, dict[str, str]]:
     except ValueError as error:
         cause = str(error).partition(";")[0].replace("CSV, TSV or xlsx", "CSV")
         raise PublishingError(f"{path}: {cause}; save the list as CSV in UTF-8") from None
-    headings = [re.sub(r"^student[ _-]?id$", "id", name.lower()) for name in sheet.row(0)]
+    for top in range(len(sheet.rows)):  # a title may stand above the headings
+        headings = [re.sub(r"^student[ _-]?id$", "id", name.lower()) for name in sheet.row(top)]
+        if "id" in headings:
+            break
     if headings.count("id") != 1:
         raise PublishingError(
             f"{path} needs one column headed id, with the name of each student's folder in "
             f"submitted/; its first row has {_quoted(sheet.row(0))}"
         )
     students, rows = {}, dict[str, int]()
-    for place, row in enumerate(sheet.rows[1:], 1):
+    for place, row in enumerate(sheet.rows[top + 1 :], top + 1):
         cells = dict(zip(headings, sheet.row(place), strict=False))
         student = unicodedata.normalize("NFC", cells["id"])
         if not student:
