@@ -52,6 +52,12 @@ def test_normal_margins_of_a_normal_copula(dim):
     assert rs.allocate(model, 0.99, rtol=1e-3) == pytest.approx(shares, rel=1e-4)
 
 
+def test_the_range_of_a_total_is_that_of_its_margins():
+    normal = copula(2, 0.5)
+    assert normal.with_margins(stats.lognorm(1)).total().support() == (0, np.inf)
+    assert normal.with_margins(stats.beta(5, 5)).total([1, -1]).support() == (-1, 1)
+
+
 def assert_like_draws(model, total, shares, level, years):
     draws = model.sample(years, rng=3)
     worst = draws[draws.sum(axis=1) > total.ppf(level)]

@@ -105,6 +105,11 @@ def test_a_layer_total_equal_to_the_deductible_cedes_nothing():
     assert ceded.cdf([0, 1, 29]) == pytest.approx(in_layer.cdf([45, 46, 74]), abs=1e-11)
 
 
+def test_the_range_includes_years_too_unlikely_to_list():
+    net = rs.reinsure(rs.RandomSum(stats.binom(70, 0.6), rs.Empirical(ODD[:2])), FIRST).net
+    assert net.support() == pytest.approx((0, 70 * ODD[1] - 90))
+
+
 def test_a_long_lattice_agrees_with_a_two_dimensional_fft():
     """Too many outcomes to list one by one."""
     values = np.arange(1, 121)

@@ -115,9 +115,10 @@ class WeightedSum:
         table = Table(*tabulate(lambda x: (curve(x), np.full(len(x), 1e-11)), levels))
         found = Pieces.of_density(table).mapped(weight=table.mass)
         found += Pieces(tolerance=1e-4, error=error)
-        ends = np.array([1 - tail[inside[0]], tail[inside[-1]]])
-        found += Pieces.of_atoms(levels[[0, -1]], ends * (levels[[0, -1]] == support))
-        return with_tails_lumped(found, support, ends[1] * (levels[-1] < support[1]))
+        # What lies beyond the table goes to the end of the range, if there is one.
+        beyond = np.array([1 - tail[inside[0]], tail[inside[-1]]]) * np.isfinite(support)
+        found += Pieces.of_atoms(support, beyond)
+        return with_tails_lumped(found, support, tail[inside[-1]] - beyond[1])
 
     def _curve(self, levels: Array, scores: Array) -> Curve:
         """The tail between the levels. Its normal score is smooth, far out too."""

@@ -24,8 +24,8 @@ def terms_of(joint: Joint, low: float, high: float) -> Terms:
     atoms = Lister(joint, 0 if span else 2**24).atoms()
     if atoms.mass > 1 - 10 * _LEFT_OUT:
         listed = Pieces.of_atoms(np.clip(atoms.values, low, high), atoms.weights / atoms.mass)
-        ends = listed.listed_range()
-        low, high = np.where(np.isclose([low, high], ends, rtol=1e-12, atol=0), ends, [low, high])
+        # The ends of the range may be too unlikely to have been listed.
+        listed += Pieces.of_atoms([low, high], 1e-200 * np.isfinite([low, high]))
         return (_leaf(with_tails_lumped(listed, (low, high), 0.0), joint),)
     if atoms.mass * (error := sum(layer.error for layer in joint.layers)) > 1e-7:
         warn_accuracy(f"the chance of an atom of a reinsured total may be off by {error:.0e}")
