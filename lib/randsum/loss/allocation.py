@@ -68,9 +68,10 @@ def euler_shares(
 ) -> tuple[Array, float]:
     """Each share on its own, before they are made to add up exactly; and their largest error."""
     try:
-        quantile = whole._solve(np.array([1 - level])).item() - whole._total.offset
-        sources = list(_sources(compiled(law._terms(np.eye(law.dim))), (), law.dim, quantile))
-        return _by_size_biasing(sources, whole, level, law.dim)
+        quantile = quantiles_of(whole._total, np.array([1 - level]))
+        tree, cut = compiled(law._terms(np.eye(law.dim))), quantile.item() - whole._total.offset
+        sources = list(_sources(tree, (), law.dim, cut))
+        return _by_size_biasing(sources, whole, level, quantile, law.dim)
     except _NotDiscreteError:
         return _by_derivative(law, level, _shortfall(whole, level)[0], rtol)
 
@@ -100,10 +101,9 @@ def _sources(tree: Tree, rest: Tree, dim: int, quantile: float) -> Iterator[_Sou
 
 
 def _by_size_biasing(
-    sources: list[_Source], whole: ExactDistribution, level: float, dim: int
+    sources: list[_Source], whole: ExactDistribution, level: float, quantile: Array, dim: int
 ) -> tuple[Array, float]:
     total = whole._total
-    quantile = quantiles_of(total, np.array([1 - level]))
     # Outcomes at the quantile itself count in part: just enough to fill the worst 1 − level.
     gap = (
         total.lattice.span / 2

@@ -161,16 +161,18 @@ def _total(model: WithMargins, row: tuple[float, ...]) -> tuple[Law, Callable[[f
         pieces = smooth.pieces(tuple(np.sort(ends).sum(axis=0)))
         method, split = risks.method, partial(smooth.outcomes, pieces)
     else:
-        pieces, points = _by_points(model, used, weights)
+        pieces, points = _by_points(model, used, risks, weights)
         method, split = "quasi-Monte Carlo", lambda _: points  # type: ignore[assignment]
     if pieces.error > 1e-5:
         warn_accuracy(f"by {method}, this total's probabilities may be off by {pieces.error:.0e}")
     return Stated(pieces), split
 
 
-def _by_points(model: WithMargins, used: list[int], weights: Array) -> tuple[Pieces, Outcomes]:
+def _by_points(
+    model: WithMargins, used: list[int], risks: Risks, weights: Array
+) -> tuple[Pieces, Outcomes]:
     """The sum at Sobol's points, as a list of outcomes. This keeps the margins' atoms."""
-    risks, versions = model._risks(used), []
+    versions = []
     for nodes in sobol_rules(risks.mixing, len(used), max(64 // len(used) ** 2, 1)):
         latent = zip(used, risks.latent(nodes, risks.dispersion), strict=True)
         values = [model.laws[column].ppf(model._table_of[column](x)) for column, x in latent]

@@ -8,7 +8,7 @@ from scipy import special
 
 from randsum.arguments import Array
 from randsum.errors import MomentError, warn_accuracy
-from randsum.laws import Law, LawLike
+from randsum.laws import Law, LawLike, Pieces
 from randsum.laws.families.normal_mixture import as_mixing_law
 
 _REACH = 6.5  # in normal scores; each tail beyond it has probability 4e-11
@@ -50,6 +50,12 @@ def with_mean_one(mixing: LawLike) -> tuple[Law, float]:
         return law, np.inf
 
 
+def quantiles_at(law: Law | Pieces, scores: Array) -> Array:
+    """At these normal scores, in rising order. Each tail is read from its own end."""
+    tails = special.ndtr(-abs(scores))
+    return np.asarray(np.r_[law.ppf(tails[scores < 0]), law.isf(tails[scores >= 0])])
+
+
 def ever_finer(mixing: Law) -> Iterator[MixingAtoms]:
     """The atoms of a discrete law. For another, its quantiles at ever closer normal scores.
 
@@ -63,8 +69,7 @@ def ever_finer(mixing: Law) -> Iterator[MixingAtoms]:
     steps = _FIRST_STEPS
     while steps < _MOST_ATOMS:
         scores = np.linspace(-_REACH, _REACH, steps + 1)
-        tails, weights = special.ndtr(-abs(scores)), np.exp(-(scores**2) / 2)
-        values = np.r_[law.ppf(tails[scores < 0]), law.isf(tails[scores >= 0])]
+        values, weights = quantiles_at(law, scores), np.exp(-(scores**2) / 2)
         yield MixingAtoms(
             np.maximum(values, 1e-300), weights / weights.sum(), is_exact=False, law=mixing
         )

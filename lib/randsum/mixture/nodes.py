@@ -12,6 +12,7 @@ from scipy import special, stats
 
 from randsum.arguments import Array
 from randsum.laws import Law
+from randsum.mixture.mixing import quantiles_at
 
 MOST_BY_QUADRATURE = 3  # risks
 REACH = 7.5  # in normal scores
@@ -25,9 +26,8 @@ class Nodes(NamedTuple):
 
 
 def _at_scores(mixing: Law, scores: Array) -> Array:
-    law, (distinct, which) = mixing._cached_pieces, np.unique(scores, return_inverse=True)
-    tails = special.ndtr(-abs(distinct))
-    values = np.r_[law.ppf(tails[distinct < 0]), law.isf(tails[distinct >= 0])]
+    distinct, which = np.unique(scores, return_inverse=True)
+    values = quantiles_at(mixing._cached_pieces, distinct)
     return np.asarray(np.maximum(values, 1e-300)[which])
 
 

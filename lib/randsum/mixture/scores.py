@@ -10,6 +10,7 @@ from scipy import interpolate, special
 from randsum.arguments import Array
 from randsum.errors import AccuracyWarning, warn_accuracy
 from randsum.laws import Law, NormalMixture
+from randsum.mixture.mixing import quantiles_at
 
 Curve = Callable[[Array], Array]
 
@@ -66,9 +67,8 @@ class UniformTable:
 def by_score(margin: Law) -> Curve:
     """From a normal score to the margin's quantile."""
     scores = np.linspace(special.ndtri(_TAIL), -special.ndtri(_TAIL), 4096)
-    tails = special.ndtr(-abs(scores))
     with warnings.catch_warnings(action="ignore", category=AccuracyWarning):  # of the far tails
-        values = np.r_[margin.ppf(tails[scores < 0]), margin.isf(tails[scores > 0])]
+        values = quantiles_at(margin, scores)
     spline = interpolate.PchipInterpolator(scores, np.maximum.accumulate(values))
     return lambda x: np.asarray(spline(np.clip(x, scores[0], scores[-1])))
 
