@@ -1,5 +1,7 @@
 """A copula with other margins, as a company and as one claim."""
 
+import re
+import warnings
 from types import SimpleNamespace
 
 import numpy as np
@@ -50,6 +52,29 @@ def test_normal_margins_of_a_normal_copula(dim):
     assert total.ppf([0.3, 0.99]) == pytest.approx(exact.ppf([0.3, 0.99]), rel=1e-5)
     shares = 1 + cov.sum(axis=1) / exact.std() * stats.norm.pdf(stats.norm.ppf(0.99)) / 0.01
     assert rs.allocate(model, 0.99, rtol=1e-3) == pytest.approx(shares, rel=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:.*quasi-Monte Carlo")
+@pytest.mark.parametrize("dim", [2, 4])
+@pytest.mark.parametrize("query", ["stop_loss", "layer", "pdf", "expected_shortfall"])
+def test_a_warning_covers_the_error_of_the_quadrature(dim, query):
+    total = rs.loss_distribution(copula(dim, 0.3).with_margins(stats.norm()).total())
+    spread, normal = np.sqrt(dim + 0.3 * dim * (dim - 1)), stats.norm
+
+    def excess(z):
+        return spread * (normal.pdf(z) - z * normal.sf(z))
+
+    arguments, exact = {
+        "stop_loss": ([2 * spread], excess(2)),
+        "layer": ([spread, spread], excess(1) - excess(2)),
+        "pdf": ([spread], normal.pdf(1) / spread),
+        "expected_shortfall": ([0.99], spread * normal.pdf(normal.ppf(0.99)) / 0.01),
+    }[query]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        found = getattr(total, query)(*arguments)
+    stated = [float(re.search(r"off by ([^, ]+)", str(each.message))[1]) for each in caught]
+    assert abs(found - exact) <= max(stated, default=100 * total.rtol * exact)
 
 
 def test_the_range_of_a_total_is_that_of_its_margins():

@@ -1,10 +1,10 @@
-"""The complex logarithm near 1."""
+"""Complex logarithms of expectations."""
 
 from typing import Any
 
 import numpy as np
 
-from randsum.arguments import Complex
+from randsum.arguments import Array, Complex
 
 
 def log1p(w: Any) -> Complex:
@@ -16,3 +16,8 @@ def log1p(w: Any) -> Complex:
         far = ~(abs(gain) < 0.5)
         modulus[far] = np.log(np.maximum(abs(1 + w[far]), 1e-300))
     return np.asarray(modulus + 1j * np.arctan2(w.imag, 1 + w.real))
+
+
+def real_or_infinite(logs: Complex) -> Array:
+    """The logarithms of means. A count's formula turns complex where the mean is infinite."""
+    return np.where(np.isfinite(logs) & (abs(logs.imag) < 1e-9), logs.real, np.inf)

@@ -10,7 +10,7 @@ from randsum.arguments import Array, Complex
 from randsum.laws import Law, as_law
 from randsum.laws.terms import ITSELF, Repeated
 from randsum.loss.exact.tree import compiled, compose
-from randsum.numerics.logarithm import log1p
+from randsum.numerics.logarithm import log1p, real_or_infinite
 
 LOG_NEGLIGIBLE = -30
 _RATES = 2.0 ** np.arange(-20, 5, 0.25)
@@ -36,9 +36,8 @@ class Counting:
         """
         ends = []
         for side, added in ((-1, least), (1, greatest)):
-            logs = self.log_mean(np.expm1(side * np.outer(_RATES, added)) @ chances)
-            # A count's logarithm turns complex where the expectation is infinite.
-            logs = np.where(np.isfinite(logs) & (abs(logs.imag) < 1e-9), logs.real, np.inf)
+            gains = np.expm1(side * np.outer(_RATES, added)) @ chances
+            logs = real_or_infinite(self.log_mean(gains))
             ends.append(side * ((logs - LOG_NEGLIGIBLE) / _RATES).min())
         return range(max(math.floor(ends[0]), 0), math.floor(min(ends[1], self._most, 1e15)) + 1)
 

@@ -96,7 +96,21 @@ class ExactDistribution(LossDistribution):
         limited, error = self._total.read(retention, LIMITED_MEAN)
         mean = self.mean() + self._total.cut_off()
         excess = np.where(retention < self.support()[1], np.maximum(mean - limited, 0), 0)
-        return excess, error + 4 * EPSILON * abs(mean)
+        return excess, error + 4 * EPSILON * abs(mean) + self._doubt_in_excess(retention, excess)
+
+    def _doubt_in_excess(self, retention: Array, excess: Array) -> Array:
+        """The excess is the exact mean less the tail's integral up to the retention. So it is off
+        by at most the doubt times that distance. It is also off by the error of the whole integral,
+        which the mean shows, less that of the part beyond the retention."""
+        total = self._total
+        if not total.doubt:
+            return np.zeros(len(retention))
+        distance = np.maximum(retention - total.offset - total.inversion().origin, 0)
+        mean_excess = excess / np.maximum(total.read(retention, TAIL)[0], 1e-200)
+        beyond = abs(total.mean() - self.mean()) + total.doubt * mean_excess
+        return np.asarray(
+            np.minimum(total.doubt * distance, beyond) * (retention < self.support()[1])
+        )
 
     def _allowed_cost(self, cost: Array, at: Array) -> Array:
         return self.rtol * cost + self._total.allowed(
@@ -114,8 +128,10 @@ class ExactDistribution(LossDistribution):
         both = self._total.read(np.r_[bottom, top], LIMITED_MEAN)
         (lower, upper), (error, more) = np.reshape(both, (2, 2, -1))
         paid = np.clip(upper - lower, 0, top - bottom)
+        width = np.diff(np.clip([bottom, top], *self.support()), axis=0)[0]
+        error += more + self._total.doubt * width
         self._check(
-            "the layer from", bottom, error + more, self._allowed_cost(paid, abs(bottom) + abs(top))
+            "the layer from", bottom, error, self._allowed_cost(paid, abs(bottom) + abs(top))
         )
         return np.asarray(paid)
 
@@ -123,7 +139,6 @@ class ExactDistribution(LossDistribution):
         # The formula is stationary in the quantile, so the quantile's own error hardly counts.
         quantile = self._solve(1 - level)
         excess, error = self._excess(quantile)
-        error += self._total.doubt * excess / (1 - level)  # if the tail is off, so is its integral
         return quantile + excess / (1 - level), error / (1 - level)
 
     def _shortfall(self, level: Array) -> Array:

@@ -22,6 +22,7 @@ from randsum.loss.exact.series import DENSITY, LIMITED_MEAN, POWER_OF_X, TAIL, Q
 from randsum.loss.exact.singular_part import SingularPart, singular_part
 from randsum.loss.exact.supplied import log_laplace, log_transforms
 from randsum.loss.exact.tree import Tree, bound, claims_in, supplied_in
+from randsum.numerics.logarithm import real_or_infinite
 
 # The error that a value may have, given the value and the place.
 Aim = Callable[[Array, Array], Array]
@@ -65,9 +66,7 @@ class Inversion:
         finest = min((claim.spread for claim in claims), default=1.0)
         widest = sum(max(times, 1) * claim.extent(self.depth) for claim, times in claims.items())
         rates = 2.0 ** np.arange(6.3 - math.log2(finest), -14 - math.log2(widest or 1), -0.7)
-        logs = log_laplace(self.tree, rates, self.depth)
-        # A count's K turns complex where the expectation is infinite.
-        logs = np.where(np.isfinite(logs) & (abs(logs.imag) < 1e-9), logs.real, np.inf)
+        logs = real_or_infinite(log_laplace(self.tree, rates, self.depth))
         safe = (_LOG_NEGLIGIBLE - 5 - logs) / rates
         best = int(np.argmax(safe))
         self.origin = bound(self.tree, -1)

@@ -18,7 +18,7 @@ from randsum.loss.exact.grid import Grid
 from randsum.loss.exact.lattice import Lattice, is_multiple
 from randsum.loss.exact.severity import Severity
 from randsum.loss.exact.tree import Compound, Tree, claims_in, compose, walk
-from randsum.numerics.logarithm import log1p
+from randsum.numerics.logarithm import log1p, real_or_infinite
 
 _FAINT = 1e-11
 
@@ -77,7 +77,7 @@ def _reach(tree: Tree, log_strengths: dict[Severity, Array]) -> Array:
     sizes = {c: max(_typical_size(c), abs(c.atoms.values).max(initial=0)) for c in log_strengths}
     rates = 2.0 ** np.arange(-30, 3)[:, None] / max(sizes.values())
     logs = compose(tree, lambda c: (log_strengths[c] + rates * sizes[c]).ravel())
-    logs = np.where(np.isfinite(logs) & (abs(logs.imag) < 1e-9), logs.real, 1e200)
+    logs = np.minimum(real_or_infinite(logs), 1e200)
     return np.asarray(((logs.reshape(len(rates), -1) - math.log(_FAINT)) / rates).min(axis=0))
 
 

@@ -22,7 +22,7 @@ from randsum.loss.exact.grid import Grid
 from randsum.loss.exact.severity import Severity
 from randsum.loss.exact.tree import Supplied, Tree, compiled, compose, log_transform, supplied_in
 from randsum.numerics.adaptive import to_series
-from randsum.numerics.logarithm import log1p
+from randsum.numerics.logarithm import log1p, real_or_infinite
 from randsum.numerics.quadrature import lobatto_rule
 
 _DEGREE = 18
@@ -80,10 +80,7 @@ def _supplied(
 
     def of_terms(terms: Terms) -> Any:
         logs = compose(compiled(terms, _multiple) or (_NOTHING,), of_claim)
-        if kind is complex:
-            return logs
-        # A count's K turns complex where the expectation is infinite.
-        return np.where(np.isfinite(logs) & (abs(logs.imag) < 1e-9), logs.real, np.inf)
+        return logs if kind is complex else real_or_infinite(logs)
 
     return node.term.log_transform(of_terms, tolerance)
 

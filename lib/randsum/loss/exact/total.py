@@ -33,7 +33,11 @@ _MOST_STAGES = 60
 
 
 class Total:
-    """`floor` is the absolute error that a probability may have, on top of `rtol` of itself."""
+    """`floor` is the absolute error that a probability may have, on top of `rtol` of itself.
+
+    `doubt` is how far a probability may be off because the claims' or counts' own laws are. The
+    error of a limited mean leaves it out, since it cancels in part between the ends of a layer.
+    """
 
     def __init__(self, tree: Tree, rtol: float) -> None:
         sure = [node for node in tree if isinstance(node, Severity) and node.low == node.high]
@@ -155,8 +159,11 @@ class Total:
                     part, more = self.inversion(stage, change_only).read(x[chosen], quantity, aim)
                     value[chosen] += part
                     error[chosen] += more
+        doubt = (live & (x > self.low)) * self.doubt
+        if quantity is DENSITY:
+            error += doubt / np.maximum(abs(x - self.inversion().origin), 1e-290)
         if quantity is TAIL:
-            value, error = np.clip(value, 0, 1), error + (live & (x > self.low)) * self.doubt
+            value, error = np.clip(value, 0, 1), error + doubt
             if self.low == 0:  # nothing below the atom at zero, which is known exactly
                 positive = -math.expm1(self.log_zero)
                 value = np.select([x < 0, x == 0], [1, positive], np.minimum(value, positive))
@@ -190,6 +197,12 @@ class Total:
             y, slack = self.high - x - mirror.offset, SAME * abs(x)
             value = 1 - value - (atoms.cdf(y + SAME * y) - atoms.cdf(y - slack))
         return probability * value, probability * (error + EPSILON)
+
+    def mean(self) -> float:
+        """By the claims' distribution functions. A model that supplies a transform has another."""
+        return self.offset + sum(
+            times * c.capped_mean(math.inf) for c, times in self.claims.items()
+        )
 
     def cut_off(self) -> float:
         """By how much the last cap on the lower tail raises the mean."""
