@@ -128,7 +128,7 @@ def with_aggregate(step, log2_kept, log2_layer):
     return np.interp(LEVELS, cdf, step * (np.arange(len(cdf)) + 0.5))
 
 
-def compare(name, own, exact, peer, grids):
+def compare(name, own, exact, peer, grids, rounds=5):
     def error(found):
         return np.max(abs(found / exact - 1))
 
@@ -140,8 +140,8 @@ def compare(name, own, exact, peer, grids):
     for aim in (1e-3, 1e-4, 1e-5, max(error(own()), min(tried)[0])):
         if enough := [each for each in tried if each[0] <= aim]:
             miss, _, grid = min(enough, key=lambda each: each[1])
-            ratio = np.divide(*in_turns(partial(peer, *grid), own))
-            print(f"  {name} {version(name)} {grid}: {ratio:.2g} times as long, error {miss:.0e}")
+            ratio = np.divide(*in_turns(partial(peer, *grid), own, rounds=rounds))
+            print(f"  {name} {version(name)} {grid}: {ratio:.3g} times as long, error {miss:.0e}")
 
 
 if __name__ == "__main__":
@@ -154,7 +154,7 @@ if __name__ == "__main__":
     grids = [
         (30 * 2**k, method, reach) for k in range(12) for method in methods for reach in (8, 12)
     ]
-    compare("gemact", lambda: ours().premium, reference_premium(), with_gemact, grids)
+    compare("gemact", lambda: ours().premium, reference_premium(), with_gemact, grids, rounds=40)
     grids = [(2.0**-k, 11 + k, 8 + k) for k in range(-1, 4)]
     compare(
         "aggregate", lambda: ours().net.ppf(LEVELS), reference_quantiles(), with_aggregate, grids

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from randsum.arguments import describe
+from randsum.arguments import Array, describe
 from randsum.laws import Law, RandomSum
 from randsum.loss import LossDistribution, loss_distribution
 from randsum.treaties.contracts import ExcessOfLoss, StopLoss, Treaty
@@ -53,15 +53,21 @@ class Programme:
             self._distributions[place] = loss_distribution(self.totals[place], rtol=self.rtol)
         return self._distributions[place]
 
-    def expected(self, payoffs: list[Payoff]) -> float:
-        mean = 0.0
-        for place, payoff in enumerate(payoffs):
-            if (rises := payoff.slopes > 0).all() and payoff.is_linear:
-                mean += payoff.slopes[0] * self.totals[place].mean()
-            elif rises.any():
-                layers = self.distribution(place).layer(payoff.knots[rises], payoff.widths[rises])
-                mean += layers @ payoff.slopes[rises]
-        return float(mean)
+    def expected(self, *amounts: list[Payoff]) -> Array:
+        """The mean of each amount, which is a payoff of each total. A total is read only once."""
+        means = np.zeros(len(amounts))
+        for place, payoffs in enumerate(zip(*amounts, strict=True)):
+            layers = []
+            for i, payoff in enumerate(payoffs):
+                if payoff.is_linear and payoff.slopes[0] > 0:
+                    means[i] += payoff.slopes[0] * self.totals[place].mean()
+                else:
+                    stretches = zip(payoff.knots, payoff.widths, payoff.slopes, strict=True)
+                    layers += [(i, *each) for each in stretches if each[2] > 0]
+            if layers:
+                owners, knots, widths, slopes = map(np.array, zip(*layers, strict=True))
+                np.add.at(means, owners, slopes * self.distribution(place).layer(knots, widths))
+        return means
 
     def _payoffs(self, kept: float, parts: list[tuple[int, float, float]]) -> list[Payoff]:
         """`kept` times each total, plus for each part a weight times a treaty's recovery, up to a
@@ -86,12 +92,14 @@ class Programme:
     @cached_property
     def premiums(self) -> list[float]:
         """Each treaty's initial premium: with those for reinstating, it covers the mean loss."""
-        return [
-            treaty.share
-            * self.expected(self._payoffs(0.0, [(i, 1, treaty._most)]))
-            / (1 + self.expected(self._payoffs(0.0, [(i, treaty._price, treaty._reinstated)])))
-            for i, treaty in enumerate(self.treaties)
-        ]
+        premiums = []
+        for i, treaty in enumerate(self.treaties):
+            recovered, reinstated = self.expected(
+                self._payoffs(0.0, [(i, 1, treaty._most)]),
+                self._payoffs(0.0, [(i, treaty._price, treaty._reinstated)]),
+            )
+            premiums.append(float(treaty.share * recovered / (1 + reinstated)))
+        return premiums
 
     def payoffs(self, side: Side) -> list[Payoff]:
         """One for each of the totals."""

@@ -75,7 +75,7 @@ class ReinsuredTotal(Composite):
 
     @cached_property
     def _mean(self) -> float:
-        return self._programme.expected(self._payoffs)
+        return float(self._programme.expected(self._payoffs)[0])
 
     def _cumulants_of(self, components: Sequence[int], order: int) -> list[Array]:
         if order > 1 and (same := self._linear_sum or (self._has_quick_table() and self._mapped)):

@@ -28,7 +28,7 @@ class Atoms:
             return cls(points, masses)
         order = np.argsort(points)
         points = points[order] + 0.0  # turns -0.0 into 0.0
-        first = np.flatnonzero(np.r_[True, np.diff(points) > gap])
+        first = np.flatnonzero(np.concatenate([[True], np.diff(points) > gap]))
         return cls(points[first], np.add.reduceat(masses[order], first))
 
     def __len__(self) -> int:
@@ -84,5 +84,7 @@ class Atoms:
 
 def running_sum(terms: Array) -> Array:
     """0, then the partial sums. A million equal terms would drift, so the rounding is put back."""
-    sums = np.r_[0.0, np.cumsum(terms)]
-    return np.asarray(sums + np.r_[0.0, np.cumsum(terms - np.diff(sums))])
+    sums = np.zeros(len(terms) + 1)
+    sums[1:] = np.cumsum(terms)
+    sums[1:] += np.cumsum(terms - np.diff(sums))
+    return sums

@@ -69,6 +69,10 @@ class ScipyLaw(Law):
         return self._text
 
     def support(self) -> tuple[float, float]:
+        return self._support
+
+    @cached_property
+    def _support(self) -> tuple[float, float]:
         low, high = self.standard.support()
         return self.loc + self.scale * float(low), self.loc + self.scale * float(high)
 
@@ -181,6 +185,10 @@ class ScipyLaw(Law):
         return ScipyLaw(self.standard, repr(scaled), **named)  # so that its closed forms apply
 
     def _count_range(self) -> CountRange | None:
+        return self._range_of_values
+
+    @cached_property
+    def _range_of_values(self) -> CountRange:
         low, high = self.support()
         if not self.is_discrete:
             return CountRange(low, high, False)

@@ -60,7 +60,8 @@ class Grid:
             terms *= offset
         factor = -self.z * self.step
         for transform in np.fft.rfft(moments)[::-1]:  # Horner's rule
-            total = total * factor + transform
+            total *= factor
+            total += transform
         return total
 
     def complement(self, atoms: Atoms, origin: float) -> tuple[Complex, Array]:

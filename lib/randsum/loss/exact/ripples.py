@@ -139,19 +139,15 @@ def _returns(logs: Array, least: float) -> NDArray[np.bool_]:
 
 def _round_numbers(tree: Tree, size: float, lattice: Lattice | None, listed: Atoms) -> Array:
     """The steps that come from totals whose claims are all multiples of one power of ten."""
-    claims, found = claims_in(tree), []
-    has_amounts = any(claim.atoms.values.any() for claim in claims)
-    for unit in 10.0 ** (math.floor(math.log10(size)) - np.arange(9 * has_amounts)):
-        if lattice and unit < 1.5 * lattice.span:
-            break
+    claims = claims_in(tree)
+    units = 10.0 ** (math.floor(math.log10(size)) - np.arange(9))
+    units = units[units >= (1.5 * lattice.span if lattice else 0)]
+    if not len(units) or not any(claim.atoms.values.any() for claim in claims):
+        return np.zeros((3 + len(claims), 0))
 
-        def log_share(claim: Severity, unit: float = unit) -> float:
-            share = float(claim.atoms.weights @ is_multiple(claim.atoms.values, unit))
-            return math.log(min(max(share, 1e-300), 1))
+    def on_multiples(atoms: Atoms) -> Array:
+        return np.array([atoms.weights @ is_multiple(atoms.values, unit) for unit in units])
 
-        logs = {claim: log_share(claim) for claim in claims}
-        share = math.exp(compose(tree, logs.__getitem__)[0].real)
-        share -= float(listed.weights @ is_multiple(listed.values, unit))
-        if share > _FAINT:
-            found.append((2 * np.pi / unit, unit, share, *logs.values()))
-    return np.reshape(found, (-1, 3 + len(claims))).T
+    logs = {claim: np.log(on_multiples(claim.atoms).clip(1e-300, 1)) for claim in claims}
+    shares = np.exp(compose(tree, logs.__getitem__).real) - on_multiples(listed)
+    return np.array([2 * np.pi / units, units, shares, *logs.values()])[:, shares > _FAINT]
