@@ -120,6 +120,7 @@ def _count_and_claim(year: Law) -> tuple[Law, Law]:
     if not isinstance(model, RandomSum) or not model.frequency.is_scalar:
         raise TypeError(
             f"year must be a RandomSum, so that each claim is known; got {describe(year)}. "
+            "Pool several lines as RandomSum(count of all claims, Mixture(claims, rates)). "
             f"For a layer of the total, use {StopLoss.__name__}"
         )
     _refuse_negative(model.severity)

@@ -13,11 +13,11 @@ from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy import stats
 
 from randsum.arguments import Array, Complex
 from randsum.errors import NoDistributionError
 from randsum.laws import Law, Pieces, as_law
-from randsum.laws.compose.mixed_poisson import mixed_poisson
 from randsum.laws.scalar.atoms import Atoms
 from randsum.laws.scalar.product import product
 from randsum.laws.scalar.stated import Stated
@@ -66,7 +66,7 @@ def terms_of(totals: "ClaimsAt", matrix: Array) -> Terms:
     if events.rate:
         one = Transformed(partial(_of_one_event, events), stand_in, has_atoms)
         return (Repeated(events.poisson_count(events.exposed), (one,)),)
-    count = mixed_poisson(as_law(1), events.exposed / events.waits.typical)
+    count = as_law(stats.poisson(events.exposed / events.waits.typical))
     return (Transformed(partial(_of_all_events, events), (Repeated(count, stand_in),), has_atoms),)
 
 
