@@ -175,3 +175,9 @@ def test_any_failure_names_the_property(answer, says):
     message = f"Failed the test that it is 1.\n.*{says}"
     with pytest.raises(AssertionError, match=message), checking("it is 1") as expect:
         expect(answer(), 1)
+
+
+def test_a_value_worked_out_from_the_answer_is_named():
+    message = "For half of it, expected 1, but got 2"
+    with pytest.raises(AssertionError, match=message), checking("it is 2") as expect:
+        expect(4 / 2, 1, of="half of it")

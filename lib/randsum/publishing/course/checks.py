@@ -12,7 +12,8 @@ def checking(statement: str) -> Iterator[Callable[..., None]]:
     """Test one property of an answer. Whatever goes wrong inside, the message names it.
 
     This gives a function `expect(found, expected, slips, rtol=1e-3, atol=0)`. `slips` maps a hint
-    to the value that its mistake leads to, and the hint is given only for that value.
+    to the value that its mistake leads to, and the hint is given only for that value. If `found`
+    is not what the student returned, but is worked out from it, `of="..."` says what it is.
 
     >>> with checking("the mean of 1, 2 and 6 is right") as expect:
     ...     expect(2, 3, {"that is the median": 2, "divide by the number": 9})
@@ -39,6 +40,7 @@ def _expect(
     *,
     rtol: float = 1e-3,
     atol: float = 0.0,
+    of: str = "",
 ) -> None:
     def is_(value: Any) -> bool:
         given, wanted = np.squeeze(found), np.squeeze(value)
@@ -50,8 +52,9 @@ def _expect(
 
     if not is_(expected):
         hints = [f"\nHint: {hint}." for hint, value in (slips or {}).items() if is_(value)]
+        start = f"For {of}, expected" if of else "Expected"
         raise AssertionError(
-            f"Expected {_shown(expected)}, but got {_shown(found)}.{''.join(hints)}"
+            f"{start} {_shown(expected)}, but got {_shown(found)}.{''.join(hints)}"
         )
 
 

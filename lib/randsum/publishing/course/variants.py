@@ -50,13 +50,17 @@ def _students(path: Path) -> dict[str, dict[str, str]]:
     try:
         sheet = read_text_file(path, None)
     except ValueError as error:
+        if "quotation marks" in str(error):
+            raise PublishingError(f"{path}: {error}") from None
         cause = str(error).partition(";")[0].replace("CSV, TSV or xlsx", "CSV")
         raise PublishingError(f"{path}: {cause}; save the list as CSV in UTF-8") from None
     for top in range(len(sheet.rows)):  # a title may stand above the headings
         headings = [re.sub(r"^student[ _-]?id$", "id", name.lower()) for name in sheet.row(top)]
         if "id" in headings:
             break
-    if headings.count("id") != 1:
+    if headings.count("id") > 1:
+        raise PublishingError(f"{path} has several columns of ids, in {sheet.quote(top)}; keep one")
+    if "id" not in headings:
         raise PublishingError(
             f"{path} needs one column headed id, with the name of each student's folder in "
             f"submitted/; its first row has {_quoted(sheet.row(0))}"
@@ -67,6 +71,8 @@ def _students(path: Path) -> dict[str, dict[str, str]]:
         student = unicodedata.normalize("NFC", cells["id"])
         if not student:
             raise PublishingError(f"{path}: {sheet.quote(place)} has no id")
+        if student.lower() in ("total", "count") and place == len(sheet.rows) - 1:
+            raise PublishingError(f"{path}: {sheet.quote(place)} looks like a total; delete it")
         if not re.fullmatch(r"\w[\w.@-]*", student):
             raise PublishingError(
                 f"{path}, row {row}: the id {student!r} cannot name a folder for nbgrader; "
