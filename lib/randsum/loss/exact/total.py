@@ -199,7 +199,7 @@ class Total:
         return probability * value, probability * (error + EPSILON)
 
     def mean(self) -> float:
-        """By the claims' distribution functions. A model that supplies a transform has another."""
+        """The mean that the tabulated claims give. Its gap to the exact one shows their error."""
         return self.offset + sum(
             times * c.capped_mean(math.inf) for c, times in self.claims.items()
         )
