@@ -8,10 +8,10 @@ import randsum as rs
 from random_totals import gamma_tail, listed, on_a_lattice, trial
 from randsum import RandomSum, loss_distribution
 
+MORE_SEEDS = [pytest.param(range(36 + i, 720, 4), marks=pytest.mark.slow) for i in range(4)]
 
-@pytest.mark.parametrize(
-    "seeds", [[*range(36), 320, 584], pytest.param(range(36, 720), marks=pytest.mark.slow)]
-)
+
+@pytest.mark.parametrize("seeds", [[*range(36), 320, 584], *MORE_SEEDS])
 def test_random_models(seeds):
     warned, misses = zip(*map(trial, seeds), strict=True)
     assert not [miss for own in misses for miss in own]
