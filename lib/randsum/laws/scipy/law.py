@@ -69,12 +69,8 @@ class ScipyLaw(Law):
         return self._text
 
     def support(self) -> tuple[float, float]:
-        return self._support
-
-    @cached_property
-    def _support(self) -> tuple[float, float]:
-        low, high = self.standard.support()
-        return self.loc + self.scale * float(low), self.loc + self.scale * float(high)
+        low, high = self._standard_ends
+        return self.loc + self.scale * low, self.loc + self.scale * high
 
     def cdf(self, x: ArrayLike) -> Any:
         return self.standard.cdf(self._standardise(x)) if self._is_trusted else super().cdf(x)
@@ -129,8 +125,13 @@ class ScipyLaw(Law):
         return ScipyFamily(self.family, self.shapes, self.loc, self.scale)
 
     @cached_property
+    def _standard_ends(self) -> tuple[float, float]:
+        low, high = self.standard.support()
+        return float(low), float(high)
+
+    @property
     def _least(self) -> float:
-        return float(self.standard.support()[0])
+        return self._standard_ends[0]
 
     @cached_property
     def _is_integrated(self) -> bool:
