@@ -178,6 +178,20 @@ def test_a_book_that_has_run_off_has_no_reserve():
     assert found.count.ppf(0.95) == found.amount.ppf(0.95) == 0
 
 
+def test_a_reserve_never_asks_for_the_years_that_it_does_not_take():
+    claims = simulate_claims(lag=stats.expon(scale=5))
+    young = claims[claims["date"] >= "2024-07-01"]
+    assert "give `years`" in observe(young, AS_OF).cautions[0]
+    assert "`years`" not in repr(rs.reserve(young, as_of=AS_OF))
+    with_gap = claims[claims["date"].dt.year != 2020]
+    said = repr(rs.reserve(with_gap, as_of=AS_OF))
+    assert "That time counts as exposure without claims." in said
+    assert "`years`" not in said
+    one_day = claims.assign(date=pd.Timestamp(AS_OF), report_date=pd.Timestamp(AS_OF))
+    with pytest.raises(ValueError, match=r"how long a time the file covers$"):
+        rs.reserve(one_day)
+
+
 def test_lags_that_change_get_a_caution():
     claims = simulate_claims(rate=1000, lag=stats.expon(scale=60))
     assert not rs.reserve(claims, as_of=AS_OF).cautions

@@ -25,7 +25,8 @@ class Observed:
     """What was known on the as-of date.
 
     An extract by report date holds only a part of the events before its first day. They are then
-    not in `events`. `received` has every row, dated by its report.
+    not in `events`. `received` has every row, dated by its report. A reserve needs no rate a
+    year, so `takes_years` is false for it, and no message asks for `years`.
     """
 
     covers: list[str]
@@ -39,9 +40,12 @@ class Observed:
     only_settled: bool = False
     left_out: list[dict[str, Any]] = field(default_factory=list)  # each a `reason` and its `rows`
     received: "Observed | None" = None
+    takes_years: bool = True
 
 
-def observe(claims: Any, as_of: object = None, years: float | None = None) -> Observed:
+def observe(
+    claims: Any, as_of: object = None, years: float | None = None, *, takes_years: bool = True
+) -> Observed:
     import pandas as pd
 
     if not isinstance(claims, pd.DataFrame):
@@ -56,7 +60,7 @@ def observe(claims: Any, as_of: object = None, years: float | None = None) -> Ob
     )
     if not amounts.any():
         raise ValueError("every amount is 0; name the columns of amounts with `amounts`")
-    seen = Observed(list(map(str, covers)), amounts, years or 0.0)
+    seen = Observed(list(map(str, covers)), amounts, years or 0.0, takes_years=takes_years)
     if IS_OPEN in claims and len(known := claims[IS_OPEN].dropna()):
         seen.only_settled = not known.any()
     # Tables that were stored with the first release say so in their `attrs`.
@@ -85,7 +89,7 @@ def _in_time(seen: Observed, claims: Any, as_of: object, years: float | None) ->
     if grain.period == "day" and len(rows) >= ENOUGH_ROWS and not np.ptp(ticks) and not years:
         raise ValueError(
             f"every claim is dated {days[0][0]}, which does not say how long a time the file "
-            "covers; give `years`"
+            f"covers{'; give `years`' if seen.takes_years else ''}"
         )
 
     cutoff = last_whole_tick(grain, days[-1], None if as_of is None else valuation_day(as_of))
@@ -129,12 +133,12 @@ def _with_window(
         notes.append(f"Time is counted by {grain}.")
     if years is None:
         notes.append(f"Exposure: {window.years:.4g} years, {span}. `years` sets another.")
-        cautions += _gap(window, events, rows)
+        cautions += _gap(window, events, rows, seen.takes_years)
     else:
         notes.append(f"Exposure: {years:g} years, from `years`. Events are counted {span}.")
     if reports is not None:
         notes.append(f"As of: {grain.last_day(window.as_of)}. `as_of` sets another date.")
-    if window.years < 0.99 and years is None:
+    if window.years < 0.99 and years is None and seen.takes_years:
         cautions.append(
             f"The file covers only {12 * window.years:.2g} months, which are scaled up to a year. "
             "If it covers more, give `years`."
@@ -161,7 +165,7 @@ def _period(column: Any) -> str:
     return {"M": "month", "Q": "quarter", "Y": "year"}.get(letter, "day")
 
 
-def _gap(window: Window, events: Ticks, rows: np.ndarray) -> list[str]:
+def _gap(window: Window, events: Ticks, rows: np.ndarray, takes_years: bool) -> list[str]:
     """One mistyped year can stretch the exposure, and so thin out the rate."""
     marks = np.concatenate([[window.first - 1], np.unique(events), [window.last + 1]])
     place, length = int(np.diff(marks).argmax()), len(window.ticks)
@@ -172,8 +176,9 @@ def _gap(window: Window, events: Ticks, rows: np.ndarray) -> list[str]:
         return []
     fewer = min(events <= before, events >= after, key=np.sum)
     check = f" Check the dates in {listed(rows[fewer].tolist())}." if 0 < fewer.sum() <= 5 else ""
+    remedy = "; if it was not, give `years`" if takes_years else ""
     return [
         f"There is no event from {window.grain.first_day(before + 1)} to "
-        f"{window.grain.last_day(after - 1)}. That time counts as exposure without claims; "
-        f"if it was not, give `years`.{check}"
+        f"{window.grain.last_day(after - 1)}. That time counts as exposure without claims"
+        f"{remedy}.{check}"
     ]

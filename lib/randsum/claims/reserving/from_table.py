@@ -70,7 +70,7 @@ def reserve(
 
 
 def observe_dated(claims: Any, as_of: object) -> Observed:
-    """`observe`, but a table without dates is not asked for its years: they would not help."""
+    """`observe` for a reserve, which needs dates: a number of years would not help."""
     if "date" not in getattr(claims, "columns", ["date"]):
         raise NoReserveError("the file does not have the dates of the events")
-    return observe(claims, as_of)
+    return observe(claims, as_of, takes_years=False)
