@@ -40,13 +40,13 @@ def quantiles_of(total: Total, tail: Array, known: tuple[Array, Array] | None = 
         ends = lattice.floor(low) - 1, lattice.floor(high)
         found = lattice.point(roots.first_passed(least_sf, tail, lattice.point, *ends))
     else:
-        found, low, high = _among_atoms(total, least_sf, tail, low, high)
+        found, low, high = among_atoms(total, least_sf, tail, low, high)
         rest = np.isnan(found)
         found[rest] = roots.crossing(sf, tail[rest], low[rest], high[rest])
     return np.asarray(total.offset + np.clip(found, total.low, total.high))
 
 
-def _among_atoms(
+def among_atoms(
     total: Total, sf: roots.Curve, tail: Array, low: Array, high: Array
 ) -> tuple[Array, Array, Array]:
     """The quantiles that are atoms, with NaN for the others; and for those, bounds with no atom."""
