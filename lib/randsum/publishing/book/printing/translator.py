@@ -87,6 +87,10 @@ class BookTranslator(LaTeXTranslator):
             node[:] = [nodes.Text(node.rawsource)]
         super().visit_literal_block(node)
 
+    def visit_field(self, node: nodes.Element) -> None:
+        self.body.append(r"\needspace{4\baselineskip}")  # so that "Parameters" cannot end a page
+        super().visit_field(node)
+
     def visit_rubric(self, node: nodes.rubric) -> None:
         if node.get("level") == 2:  # a heading that a cell has printed
             self.body.append(rf"\sectionmark{{{self.encode(node.astext())}}}")
