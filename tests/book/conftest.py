@@ -1,6 +1,8 @@
 import functools
 import http.server
+import os
 import threading
+from pathlib import Path
 
 import pytest
 
@@ -10,7 +12,10 @@ from randsum.publishing.files import packaged_sources
 
 @pytest.fixture(scope="session")
 def html(browser):
-    """The folder of the rendered book. Notebooks that `make book` has run are not run again."""
+    """The folder of the rendered book: $RANDSUM_SITE, or else a new build."""
+    if built := os.environ.get("RANDSUM_SITE"):
+        return Path(built).resolve()
+    # Notebooks that `make book` has run are not run again.
     return build_book(packaged_sources() / "_build").parent
 
 

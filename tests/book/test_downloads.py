@@ -1,7 +1,7 @@
-"""A downloaded chapter reads well and runs alone."""
+"""A downloaded chapter reads well, and runs alone with the reader's own numbers."""
 
+import ast
 import re
-import shutil
 
 import pytest
 
@@ -12,6 +12,25 @@ from randsum.publishing.files import copy_files, packaged_sources, source_files
 SOURCES = packaged_sources()
 CHAPTERS = sorted(path.relative_to(SOURCES) for path in SOURCES.glob("notebooks/[0-9]*.ipynb"))
 each_chapter = pytest.mark.parametrize("name", [path.name for path in CHAPTERS])
+SPREAD = [[2.0, -0.3], [-0.3, 0.5]]
+OTHER_VALUES = {
+    "01-random-sums": {"expected_claims": 12.0, "mean_claim": 50.0, "seed": 7},
+    "02-skewness": {"expected_claims": 9.0, "dispersion": SPREAD, "alpha": [1.0, 4.0]},
+    "03-random-clocks": {"drift": [0.3, -0.8], "dispersion": SPREAD, "t": 5, "p": 0.4},
+    "04-kurtosis": {"expected_claims": 2.5, "dispersion": SPREAD, "location": [5.0, 2.0]},
+    "05-annual-loss": {"expected_claims": 250, "log_deviation": 1.5, "level": 0.99, "limit": 50},
+    "06-infinite-skewness": {"tail_index": 2.3, "expected_claims": 1000, "scale": 20.0},
+    "07-tail-dependence": {"degrees": 8, "sigma": 0.2, "u": 0.4, "draws": 2000},
+    "08-company": {"lines": 10, "years": 5, "territories": 2, "degrees": 7, "skew": 0.3},
+    "09-reporting-delays": {"wait_shape": 1, "mean_lags": [2.0, 0.5], "force": -0.02, "t": 3},
+    "10-beyond-poisson": {"rate": 10, "weibull_shape": 0.7, "mean_lag": 0.5, "t": 2},
+    "11-fitting": {"expected_claims": 1.2, "location": [6.0, 4.0], "periods": 8000, "seed": 5},
+    "12-case-study": {"level": 0.99, "threshold": 20, "attachment": 30, "limit": 70, "seed": 3},
+    "13-distribution-in-time": {"rate": 20, "log_deviation": 1.2, "mean_lag": 0.3, "swing": 0.3},
+    "14-reserving": {"yearly_claims": 2000, "height": 0.5, "mean_lag": 0.2, "seed": 4},
+    "15-claim-sizes": {"losses": 900, "log_deviation": 1.5, "expected_claims": 400, "seed": 3},
+    "16-reinsurance": {"expected_claims": 40, "attachment": 15, "limit": 25, "level": 0.99},
+}
 
 
 @pytest.fixture(scope="module")
@@ -40,24 +59,29 @@ def test_no_markup_of_the_book_is_left(downloads, name):
     assert all(cell.count("<details>") == cell.count("</details>") for cell in cells)
 
 
-@each_chapter
-def test_the_numbers_of_the_results_are_those_of_the_site(html, name):
-    kinds = "Theorem|Lemma|Proposition|Corollary|Definition|Example|Algorithm|Remark|Exercise|Fig."
-    page = (html / "notebooks" / name).with_suffix(".html").read_text(encoding="utf-8")
-    text = "\n".join(prose(html / "downloads" / name))
-    on_site = re.findall(rf'caption-number">((?:{kinds}) [\d.]*\d)', page)
-    assert re.findall(rf"(?m)^\*\*((?:{kinds}) [\d.]*\d)", text) == on_site
-    assert re.findall(r"\\tag\*\{(.*?)\}", text) == re.findall(r'"eqno">(\(.*?\))', page)
+def outputs(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", ())]
+
+
+def texts(notebook):
+    return "".join(out.get("text") or out.data.get("text/plain", "") for out in outputs(notebook))
 
 
 @pytest.mark.slow
 @each_chapter
-def test_it_runs_alone_in_an_empty_folder(downloads, name, tmp_path):
-    ran = notebooks.run(shutil.copy(downloads / name, tmp_path / name))
-    outputs = [output for cell in ran.cells for output in cell.get("outputs", ())]
-    assert any("image/png" in output.get("data", ()) for output in outputs)
-    assert not [
-        out
-        for out in outputs
-        if out.get("name") == "stderr" or "scrapbook" in out.get("metadata", ())
-    ]
+def test_it_runs_in_an_empty_folder_with_other_parameters(downloads, name, tmp_path):
+    stored, values = notebooks.read(downloads / name), OTHER_VALUES[name.removesuffix(".ipynb")]
+    (cell,) = (cell for cell in stored.cells if "parameters" in cell.metadata.get("tags", ()))
+    declared = {node.id for node in ast.walk(ast.parse(cell.source)) if isinstance(node, ast.Name)}
+    assert values.keys() <= declared
+
+    notebooks.write(stored, tmp_path / name)
+    ran = notebooks.run(tmp_path / name, parameters=values)
+    assert any("image/png" in out.get("data", ()) for out in outputs(ran))
+    assert not [out.text for out in outputs(ran) if out.get("name") == "stderr"]
+    assert not [out for out in outputs(ran) if "scrapbook" in out.get("metadata", ())]
+
+    # Cells that quote numbers for the text show them only once rerun, so they prove no change.
+    for notebook in (stored, ran):
+        notebook.cells = [cell for cell in notebook.cells if "the text quotes" not in cell.source]
+    assert texts(ran) != texts(stored)

@@ -6,6 +6,7 @@ import pytest
 from sphinx_external_toc.parsing import parse_toc_yaml
 
 from randsum import ledger
+from randsum.publishing import notebooks
 from randsum.publishing.display import anchor
 from randsum.publishing.files import packaged_sources
 
@@ -101,6 +102,17 @@ def test_a_row_and_its_statement_lead_to_each_other_on_a_phone(page, site):
 def test_no_two_pages_share_a_title(html):
     texts = [(html / f"{name}.html").read_text(encoding="utf-8") for name in PAGES]
     assert len({re.search(r"<title>([\d. ]*)(.*?)<", text)[2] for text in texts}) == len(PAGES)
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if re.match(r"notebooks/\d", name)])
+def test_a_download_numbers_its_results_as_the_site_does(html, name):
+    kinds = "Theorem|Lemma|Proposition|Corollary|Definition|Example|Algorithm|Remark|Exercise|Fig."
+    page = (html / f"{name}.html").read_text(encoding="utf-8")
+    download = notebooks.read(html / f"{name}.ipynb".replace("notebooks", "downloads"))
+    text = "\n".join(cell.source for cell in download.cells if cell.cell_type == "markdown")
+    on_site = re.findall(rf'caption-number">((?:{kinds}) [\d.]*\d)', page)
+    assert re.findall(rf"(?m)^\*\*((?:{kinds}) [\d.]*\d)", text) == on_site
+    assert re.findall(r"\\tag\*\{(.*?)\}", text) == re.findall(r'"eqno">(\(.*?\))', page)
 
 
 def test_results_are_numbered_by_chapter_and_terms_are_indexed(page, site):
