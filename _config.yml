@@ -36,7 +36,8 @@ sphinx:
     prf_realtyp_to_countertyp: {lemma: theorem, proposition: theorem, corollary: theorem}
     autodoc_typehints: none
     default_role: literal
-    napoleon_use_ivar: true
+    # As a plain list. Sphinx's own takes the first of "params, stderr" for the type of the second.
+    napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_attr_annotations: false
     nb_render_markdown_format: myst
     # A slider also comes in a form for JupyterLab, which the book has no use for.

@@ -139,6 +139,11 @@ def test_default_values_can_be_read_on_a_dark_page(page, site):
     assert min(int(part) for colour in colours for part in re.findall(r"\d+", colour)[:3]) > 180
 
 
+def test_attributes_that_share_a_description_keep_their_names(page, site):
+    page.goto(f"{site}/book/api.html")
+    assert "skewness, kurtosis" in page.locator(".field-list strong").all_inner_texts()
+
+
 def test_the_menu_opens_on_a_phone(page, site):
     page.goto(f"{site}/notebooks/index.html")
     page.locator(".bd-header-article .primary-toggle").click()
