@@ -1,7 +1,7 @@
 """One of each model and result, and the numbers by which we know it again.
 
-`v1/` holds what commit 03f205a made of them. With that commit on the path, run this file to write
-it again.
+`v1/` holds what commit 03f205a made of them, and `v2/` what commit 1d0ef79 made. To write one
+again, put that commit's library on the path, and run this file with the folder's name as argument.
 """
 
 import ast
@@ -10,6 +10,9 @@ import dataclasses
 import io
 import json
 import pickle
+import shutil
+import sys
+import tempfile
 import zipfile
 from pathlib import Path
 
@@ -22,7 +25,7 @@ from randsum.cli import main
 from randsum.publishing import notebooks
 from randsum.publishing.files import packaged_sources
 
-V1 = Path(__file__).with_name("v1")
+V1, V2 = (Path(__file__).with_name(version) for version in ("v1", "v2"))
 SAMPLE = packaged_sources() / "notebooks/data/simulated_claims.csv"
 R = [[1, 0.5], [0.5, 1]]
 
@@ -91,9 +94,75 @@ def objects():
     }
 
 
+def objects_since_v2():
+    """What the second release added."""
+    claims = rs.read_claims(SAMPLE, quiet=True)
+    sizes = stats.lognorm(1, scale=5).rvs(300, random_state=1)
+    fit = rs.fit_claim_size(sizes.clip(max=30), censored=sizes > 30)
+    year = rs.RandomSum(stats.poisson(20), stats.lognorm(1, scale=5))
+    treaty = rs.ExcessOfLoss(attachment=20, limit=30, reinstatements=2)
+    cover = rs.reinsure(year, treaty)
+    curve = rs.YieldCurve([1, 5], [0.02, 0.03])
+    book = rs.RenewalClaims(
+        stats.expon(scale=0.1), stats.gamma(2), lags=stats.expon(), force_of_interest=curve
+    )
+    waits = rs.RenewalClaims(stats.gamma(2), stats.gamma(2), lags=0.5, inflation=0.02)
+    counts = rs.MixedCounts([2, 5], stats.gamma(4, scale=0.25))
+    lines = rs.RandomSum(counts, [stats.expon(), stats.gamma(3)])
+    student = rs.AsymmetricNormalMixture(stats.invgamma(2.5, scale=2.5), R, 0)
+    reserve = rs.reserve(claims, force_of_interest=curve, inflation=0.02, past_inflation=0.01)
+    return {
+        "claims": claims,
+        "reserve": reserve,
+        "reserve amount": reserve.amount,
+        "reserve count": reserve.count,
+        "reserve with a lag tail": rs.reserve(claims, as_of="2022-12-31", tail="exponential"),
+        "claim size fit": fit,
+        "pareto fit": rs.fit_claim_size(1 / np.linspace(0.01, 1, 99) ** 0.4, family="genpareto"),
+        "pareto fit above": rs.fit_claim_size(sizes[sizes > 3], family="genpareto", above=3),
+        "fitted total": rs.fit_claim_size(sizes[sizes > 1], family="expon", above=1).total(
+            stats.poisson(30), limit=40
+        ),
+        "excess of loss": treaty,
+        "stop loss": rs.StopLoss(attachment=150, limit=100),
+        "tower": rs.Tower(stats.lognorm(1), [1, 3]),
+        "reinsurance": cover,
+        "gross": cover.gross,
+        "ceded": cover.ceded,
+        "net": cover.net,
+        "net with reinstatements": cover.net_with_reinstatements,
+        "net of a stop loss": rs.reinsure(year, rs.StopLoss(attachment=150, limit=100)).net,
+        "yield curve": curve,
+        "book": book,
+        "book at": book.at(3, "ibnr"),
+        "ibnr in time": rs.loss_distribution(book.at(3, "ibnr")),
+        "count in time": rs.loss_distribution(book.at(3, "ibnr_count")),
+        "gamma waits in time": rs.loss_distribution(waits.at(8), rtol=1e-5),
+        "mixture": rs.Mixture([stats.expon(), 3], [0.25, 0.75]),
+        "mixed counts": counts,
+        "lines": lines,
+        "arithmetic": 2 * year - stats.expon(),
+        "student": student,
+    }
+
+
 def fingerprint(thing):
     """Its text, and its numbers. Asking for them fills the caches that a pickle then held."""
-    if isinstance(thing, rs.LossDistribution):
+    if isinstance(thing, pd.DataFrame):
+        return {"text": str(list(thing)), "numbers": flat([rs.reserve(thing).count.mean()])}
+    if isinstance(thing, rs.Reserve):
+        numbers = [thing.summary(), thing.by_origin, thing.by_cover]
+        return {"text": "\n".join([repr(thing), *thing.assumptions]), "numbers": flat(numbers)}
+    if isinstance(thing, rs.ClaimSizeFit):
+        numbers = [*thing.params.values(), *thing.stderr.values(), thing.table["AIC"]]
+        numbers.append(thing.model.ppf(0.9))
+    elif isinstance(thing, rs.Reinsurance):
+        numbers = [thing.premium, thing.summary()]
+    elif isinstance(thing, rs.ExcessOfLoss | rs.StopLoss):
+        numbers = [thing.attachment, thing.limit]
+    elif isinstance(thing, rs.YieldCurve):
+        numbers = [rs.RenewalClaims(stats.expon(), 1, force_of_interest=thing).at(4).mean()]
+    elif isinstance(thing, rs.LossDistribution):
         numbers = [thing.ppf([0.5, 0.99]), thing.expected_shortfall(0.9), thing.rtol]
     elif isinstance(thing, rs.Law):
         numbers = [thing.mean(), thing.var(), thing.sample(3, rng=1)]
@@ -149,26 +218,57 @@ def names_used(path):
 
 
 def write_v1():
-    things, sources = objects(), packaged_sources()
-    library = Path(rs.__file__).parent
-    modules = (path.relative_to(library.parent).with_suffix("") for path in library.rglob("*.py"))
+    write_objects(V1, objects())
+    report = notebooks.read(packaged_sources() / "notebooks/report.ipynb")
+    write_without_outputs(report, V1)
+
+
+def write_v2():
+    things = objects() | objects_since_v2()
+    # A result that nobody has used yet has nothing cached, and must still give the same figures.
+    unused = pickle.dumps(rs.reserve(things["claims"]))
+    write_objects(V2, things, {"unused reserve": unused})
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        shutil.copy(SAMPLE, "claims.csv")
+        options = ["--interest", "3%", "--amounts", "building", "contents"]
+        assert main(["report", "claims.csv", "--keep-notebook", "kept.ipynb", *options]) == 0
+        kept = notebooks.read(Path("kept.ipynb"))
+        for cell in kept.cells:  # the folder's name is that of this machine
+            cell.source = cell.source.replace(folder, "/home/actuary")
+        write_without_outputs(kept, V2)
+        Path("class.csv").write_text("id\nable\n")
+        assert main(["course", "course", "--students", "class.csv"]) == 0
+        shutil.make_archive(str(V2 / "course"), "zip", "course")
+        assert main(["copy", "book"]) == 0
+        shutil.rmtree("book/notebooks/assignments")
+        for path in Path("book/notebooks").glob("*.ipynb"):
+            write_without_outputs(notebooks.read(path), path.parent, path.name)
+        shutil.make_archive(str(V2 / "book"), "xztar", "book", owner="root", group="root")
+
+
+def write_objects(folder, things, pickles=None):
+    folder.mkdir(exist_ok=True)
+    pickles, sources = pickles or {}, packaged_sources()
+    things = things | {name: pickle.loads(stored) for name, stored in pickles.items()}
     facts = {
         "objects": {name: fingerprint(thing) for name, thing in things.items()},
-        "modules": sorted(".".join(path.parts).removesuffix(".__init__") for path in modules),
         "imports": sorted(set().union(*map(names_used, sources.glob("notebooks/**/*.ipynb")))),
         "report": printed_json("report", str(SAMPLE)),
         "ledger keys": sorted(key_paths(printed_json("ledger", "javed2024/eta"))),
     }
-    (V1 / "facts.json").write_text(json.dumps(facts, indent=1) + "\n")
-    with zipfile.ZipFile(V1 / "pickles.zip", "w", zipfile.ZIP_LZMA) as archive:
+    (folder / "facts.json").write_text(json.dumps(facts, indent=1) + "\n")
+    with zipfile.ZipFile(folder / "pickles.zip", "w", zipfile.ZIP_LZMA) as archive:
         for name, thing in things.items():
-            archive.writestr(name, pickle.dumps(thing))
-    report = notebooks.read(sources / "notebooks/report.ipynb")
-    for cell in report.cells:
+            archive.writestr(name, pickles.get(name) or pickle.dumps(thing))
+
+
+def write_without_outputs(notebook, folder, name="report.ipynb.json"):
+    """The default name is one that nbval and ruff leave alone."""
+    for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
-    notebooks.write(report, V1 / "report.ipynb.json")  # so named that nbval and ruff leave it alone
+    notebooks.write(notebook, folder / name)
 
 
 if __name__ == "__main__":
-    write_v1()
+    {"v1": write_v1, "v2": write_v2}[sys.argv[1]]()

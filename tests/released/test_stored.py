@@ -1,4 +1,4 @@
-"""What users stored with commit 03f205a opens whole."""
+"""What users stored with a released commit opens whole."""
 
 import importlib
 import json
@@ -10,31 +10,39 @@ import pytest
 from numpy.testing import assert_allclose
 
 from randsum.cli import main
-from released.stored_objects import SAMPLE, V1, fingerprint, key_paths, printed_json
+from released.stored_objects import SAMPLE, V1, V2, fingerprint, key_paths, printed_json
 
-FACTS = json.loads((V1 / "facts.json").read_text())
+FACTS = {folder: json.loads((folder / "facts.json").read_text()) for folder in (V1, V2)}
+each_version = pytest.mark.parametrize("folder", FACTS, ids=lambda folder: folder.name)
 
 
-def stored(name):
-    with zipfile.ZipFile(V1 / "pickles.zip") as archive:
+def stored(folder, name):
+    with zipfile.ZipFile(folder / "pickles.zip") as archive:
         return pickle.loads(archive.read(name))
 
 
-@pytest.mark.parametrize("name", FACTS["objects"])
-def test_a_pickle_opens_and_pickles_again(name):
-    opened, expected = stored(name), FACTS["objects"][name]
+@pytest.mark.parametrize(
+    ("folder", "name"),
+    [
+        pytest.param(folder, name, id=f"{folder.name}-{name}")
+        for folder, facts in FACTS.items()
+        for name in facts["objects"]
+    ],
+)
+def test_a_pickle_opens_and_pickles_again(folder, name):
+    opened, expected = stored(folder, name), FACTS[folder]["objects"][name]
     for thing in (opened, pickle.loads(pickle.dumps(opened))):
         found = fingerprint(thing)
         assert found["text"] == expected["text"]
         assert_allclose(found["numbers"], expected["numbers"], rtol=1e-8, atol=1e-14)
 
 
-@pytest.mark.parametrize("name", FACTS["modules"])
+@pytest.mark.parametrize("name", FACTS[V1]["modules"])
 def test_a_module_imports_under_its_old_name(name):
     assert importlib.import_module(name).__doc__
 
 
-@pytest.mark.parametrize("line", FACTS["imports"])
+@pytest.mark.parametrize("line", sorted({*FACTS[V1]["imports"], *FACTS[V2]["imports"]}))
 def test_a_name_that_a_notebook_used(line):
     module, name, *attributes = line.split()
     namespace = {}
@@ -42,16 +50,18 @@ def test_a_name_that_a_notebook_used(line):
     assert all(hasattr(namespace[name], attribute) for attribute in attributes)
 
 
-def test_a_kept_report_notebook_makes_a_page(tmp_path):
+@each_version
+def test_a_kept_report_notebook_makes_a_page(folder, tmp_path):
     kept, page = tmp_path / "kept.ipynb", tmp_path / "page.html"
-    shutil.copy(V1 / "report.ipynb.json", kept)
+    shutil.copy(folder / "report.ipynb.json", kept)
     assert main(["report", str(SAMPLE), "--notebook", str(kept), "--output", str(page)]) == 0
     assert page.read_text(encoding="utf-8").count("<img") == 3
 
 
-def test_the_json_keeps_its_keys():
-    report = printed_json("report", str(SAMPLE))
-    assert key_paths(FACTS["report"]) <= key_paths(report)
+@each_version
+def test_the_json_keeps_its_keys(folder):
+    report, facts = printed_json("report", str(SAMPLE)), FACTS[folder]
+    assert key_paths(facts["report"]) <= key_paths(report)
     for key in ("mean", "std", "var_99.5", "es_99.5", "allocation"):
-        assert report["annual"][key] == pytest.approx(FACTS["report"]["annual"][key], rel=1e-5)
-    assert set(FACTS["ledger keys"]) <= key_paths(printed_json("ledger", "javed2024/eta"))
+        assert report["annual"][key] == pytest.approx(facts["report"]["annual"][key], rel=1e-5)
+    assert set(facts["ledger keys"]) <= key_paths(printed_json("ledger", "javed2024/eta"))
