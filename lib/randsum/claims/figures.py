@@ -3,7 +3,7 @@
 import datetime
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 def claims_figures(
     claims: "pd.DataFrame",
     *,
+    amounts: Sequence[str] | str | None = None,
     as_of: str | datetime.date | None = None,
     years: float | None = None,
     threshold: float | None = None,
@@ -44,6 +45,8 @@ def claims_figures(
     ----------
     claims
         A table as from `read_claims`: `date`, perhaps `report_date`, and a column for each cover.
+    amounts
+        The columns that add up to a claim's cost, if the table has other columns of numbers.
     as_of
         The last day on which a claim could enter the table. Later ones are left out, with a note.
     years
@@ -83,7 +86,7 @@ def claims_figures(
         )
     trend, allow_settled = flag("`trend`", trend), flag("`allow_settled`", allow_settled)
 
-    by_event = observe(claims, as_of, years)
+    by_event = observe(claims, as_of, years, amounts=amounts)
     cautions = [*claims.attrs.get("cautions", []), *by_event.cautions]
     with _noting_accuracy("the reserve", cautions):
         ibnr = reserve_figures(

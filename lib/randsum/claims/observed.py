@@ -1,18 +1,18 @@
 """A table of claims as arrays, with its dates and its exposure settled."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from randsum.arguments import Array, describe, real_array, real_number
+from randsum.claims.columns import IS_OPEN, one_row_a_claim
 from randsum.claims.dates import DATE_COLUMNS, MONTHS_IN, Dates
 from randsum.claims.grain import ENOUGH_ROWS, Grain, Ticks, grain_of
 from randsum.claims.phrases import counted, listed
 from randsum.claims.window import Window, extract_start, find_window, last_whole_tick, valuation_day
 
-# A fact about the claims is a column, since `merge` and `concat` drop a DataFrame's `attrs`.
-IS_OPEN = "is_open"
 ONLY_SETTLED = (
     "Every claim in the file is settled. If open claims were left out, the recent periods lack "
     "claims, and above all the large ones, which take longest to settle. The count and the totals "
@@ -44,7 +44,12 @@ class Observed:
 
 
 def observe(
-    claims: Any, as_of: object = None, years: float | None = None, *, takes_years: bool = True
+    claims: Any,
+    as_of: object = None,
+    years: float | None = None,
+    *,
+    amounts: Sequence[str] | str | None = None,
+    takes_years: bool = True,
 ) -> Observed:
     import pandas as pd
 
@@ -52,15 +57,11 @@ def observe(
         raise TypeError(f"claims must be a DataFrame, as from read_claims; got {describe(claims)}")
     if years is not None:
         years = real_number("`years`", years, at_least=1e-3, at_most=1e9)
-    covers = [name for name in claims if name not in (*DATE_COLUMNS, IS_OPEN)]
-    if not claims.columns.is_unique:
-        raise ValueError(f"claims must have distinct column names, got {describe(list(claims))}")
-    amounts = real_array(
-        "the columns of claims other than date and report_date", claims[covers], ndim=2
-    )
-    if not amounts.any():
+    claims, covers = one_row_a_claim(claims, amounts)
+    losses = real_array("the columns of amounts", claims[covers], ndim=2)
+    if not losses.any():
         raise ValueError("every amount is 0; name the columns of amounts with `amounts`")
-    seen = Observed(list(map(str, covers)), amounts, years or 0.0, takes_years=takes_years)
+    seen = Observed(list(map(str, covers)), losses, years or 0.0, takes_years=takes_years)
     if IS_OPEN in claims and len(known := claims[IS_OPEN].dropna()):
         seen.only_settled = not known.any()
     # Tables that were stored with the first release say so in their `attrs`.

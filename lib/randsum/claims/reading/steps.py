@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from randsum.claims.columns import IS_OPEN
 from randsum.claims.dates import DATE_COLUMNS, MONTHS_IN
-from randsum.claims.observed import IS_OPEN, ONLY_SETTLED
+from randsum.claims.observed import ONLY_SETTLED
 from randsum.claims.phrases import counted, listed
 from randsum.claims.reading.amounts import MARKS, read_amounts, require_sound
 from randsum.claims.reading.cautions import file_cautions, only_settled

@@ -1,7 +1,7 @@
 """`backtest`: what the reserve would have said on past dates, beside what came."""
 
 import datetime
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +17,7 @@ def backtest(
     claims: "pd.DataFrame",
     dates: Iterable[str | datetime.date],
     *,
+    amounts: Sequence[str] | str | None = None,
     as_of: str | datetime.date | None = None,
     rate: str = "auto",
     tail: str | None = None,
@@ -47,13 +48,20 @@ def backtest(
     days: list[Any] = list(dates) if np.iterable(dates) and not isinstance(dates, str) else [dates]
     if not days:
         raise ValueError(f"dates must hold one date or more, got {describe(dates)}")
-    seen, rows = observe_dated(claims, as_of), []
+    seen, rows = observe_dated(claims, as_of, amounts), []
     if seen.window is None or seen.events is None or seen.reports is None:
         raise ValueError("a back-test needs the dates of the events and of their reports")
     end = seen.window.as_of
     for day in days:
         try:
-            then = reserve(claims, as_of=day, rate=rate, tail=tail, allow_settled=allow_settled)
+            then = reserve(
+                claims,
+                amounts=amounts,
+                as_of=day,
+                rate=rate,
+                tail=tail,
+                allow_settled=allow_settled,
+            )
         except ValueError as error:
             raise ValueError(f"on {day}, {error}") from None
         if (tick := then._window.as_of) >= end:

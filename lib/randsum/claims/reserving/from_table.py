@@ -1,6 +1,7 @@
 """`reserve`: from a table of claims to those that are incurred but not reported."""
 
 import datetime
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from randsum.claims.lags import NoReserveError
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 def reserve(
     claims: "pd.DataFrame",
     *,
+    amounts: Sequence[str] | str | None = None,
     as_of: str | datetime.date | None = None,
     force_of_interest: float | YieldCurve = 0.0,
     inflation: float = 0.0,
@@ -29,6 +31,8 @@ def reserve(
     ----------
     claims
         A table as from `read_claims`: `date`, `report_date`, and a column for each cover.
+    amounts
+        The columns that add up to a claim's cost, if the table has other columns of numbers.
     as_of
         The day of the valuation. Later reports are left out. By default, where the reports end.
     force_of_interest, inflation
@@ -59,7 +63,7 @@ def reserve(
     (58, array([44., 73.]))
     """
     return Reserve(
-        observe_dated(claims, as_of),
+        observe_dated(claims, as_of, amounts),
         force_of_interest=force_of_interest,
         inflation=inflation,
         past_inflation=past_inflation,
@@ -69,8 +73,8 @@ def reserve(
     )
 
 
-def observe_dated(claims: Any, as_of: object) -> Observed:
+def observe_dated(claims: Any, as_of: object, amounts: Sequence[str] | str | None) -> Observed:
     """`observe` for a reserve, which needs dates: a number of years would not help."""
     if "date" not in getattr(claims, "columns", ["date"]):
         raise NoReserveError("the file does not have the dates of the events")
-    return observe(claims, as_of, takes_years=False)
+    return observe(claims, as_of, amounts=amounts, takes_years=False)

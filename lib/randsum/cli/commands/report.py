@@ -22,7 +22,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("columns, which are otherwise recognised").add_argument
     add("--date", metavar="COLUMN", help="the date of the event, or none")
     add("--report-date", metavar="COLUMN", help="the date of its report, or none")
-    add("--amounts", metavar="COLUMN", nargs="+", action="extend", help="the covers")
+    columns: dict[str, Any] = {"metavar": "COLUMN", "nargs": "+", "action": "extend"}
+    add("--amounts", **columns, help="the columns that add up to the loss")
+    add("--recoveries", **columns, help="the columns that are taken off it")
+    add("--claim-id", metavar="COLUMN", help="the identifier of a claim, or none")
+    add("--rows", choices=["claims", "payments", "valuations"], help="what one row is")
 
     add = parser.add_argument_group("figures").add_argument
     add("--as-of", metavar="DATE", help="the last day on which a claim could enter the file")

@@ -21,7 +21,8 @@ def split_options(values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, 
         {name: values[name] for name in _names(routine) if values.get(name) is not None}
         for routine in (read_claims, claims_figures)
     )
-    return reading, figures
+    # The reader has chosen the columns by then, and may have renamed them.
+    return reading, {name: value for name, value in figures.items() if name not in reading}
 
 
 def with_flags(message: str) -> str:
