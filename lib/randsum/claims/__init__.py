@@ -1,10 +1,10 @@
 """From a claims file to figures."""
 
-from randsum.claims.figures import claims_figures
+from randsum.claims.figures import claims_figures, expected_events
 from randsum.claims.reading import read_claims
 from randsum.claims.reserving import Reserve, backtest, reserve
 from randsum.moved import keep_old_attributes
 
-__all__ = ["Reserve", "backtest", "claims_figures", "read_claims", "reserve"]
+__all__ = ["Reserve", "backtest", "claims_figures", "expected_events", "read_claims", "reserve"]
 
 keep_old_attributes(__name__)

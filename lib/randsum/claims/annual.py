@@ -1,22 +1,135 @@
-"""Next year's total, under the base case and under other counts."""
+"""Next year's total: a count of events, each like a recorded one or drawn from a fitted tail."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from scipy import stats
 
 from randsum.arguments import Array
 from randsum.claims.counts import Figures
 from randsum.errors import MomentError
-from randsum.laws import Empirical, Law, RandomSum, Sum
+from randsum.fitting.sizes.tail import ParetoTail
+from randsum.laws import Empirical, Law, Mixture, RandomSum, Spliced, Sum, as_law
 from randsum.loss import allocate, loss_distribution
 
 LEVELS = {"99": 0.99, "99.5": 0.995}
 RTOL = 1e-5  # far below the sampling error, and quick even where the total is a staircase
+MEASURES = ("mean", "std", "skewness", "var_99", "es_99", "var_99.5", "es_99.5")
+_SHARE_GROUPS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Year:
+    """A model of next year.
+
+    Attributes
+    ----------
+    amounts, rates
+        The recorded events, with a column for each cover; and how often a year each is expected.
+    variance_to_mean
+        Of the count, which is Poisson if this is 1 and otherwise negative binomial.
+    tail
+        If there is one, it replaces the totals of the events above its threshold.
+    """
+
+    amounts: Array
+    rates: Array
+    variance_to_mean: float = 1.0
+    tail: ParetoTail | None = None
+
+    @property
+    def totals(self) -> Array:
+        return np.asarray(self.amounts.sum(axis=1))
+
+    @property
+    def rate(self) -> float:
+        return float(self.rates.sum())
+
+    def count(self, *, beside_one: bool = False) -> Law:
+        """Return the number of events or, with `beside_one`, of those beside a given event."""
+        if self.variance_to_mean <= 1 + 1e-6:
+            return as_law(stats.poisson(self.rate))
+        shape = self.rate / (self.variance_to_mean - 1)
+        return as_law(stats.nbinom(shape + beside_one, 1 / self.variance_to_mean))
+
+    def claim(self) -> Law:
+        recorded = Empirical(self.totals, weights=self.rates)
+        if self.tail is None:
+            return recorded
+        excess = stats.genpareto(self.tail.shape, scale=self.tail.scale)
+        return Spliced(recorded, excess, threshold=self.tail.threshold)
+
+    def total(self) -> Law:
+        return RandomSum(self.count(), self.claim())
+
+    def measures(self) -> Figures:
+        """Return the figures of the total. Its mean is that of the recorded amounts.
+
+        The mean of a fitted tail explodes as its shape nears 1. The recorded mean is unbiased
+        whatever the shape, so the tail is used for everything but the mean.
+        """
+        return measures(self.total()) | {"mean": self.rates @ self.totals, "rate": self.rate}
+
+    def by_cover(self, names: Sequence[str], capped: Sequence[bool], whole: Figures) -> Figures:
+        """Return each cover's figures, theirs if independent, and their shares of the shortfall."""
+        shares: Any = [whole["es_99.5"]] * len(names)
+        alone, independent = [{key: whole[key] for key in MEASURES}], None
+        if len(names) > 1:
+            parts = [RandomSum(self.count(), self._cover(*pair)) for pair in enumerate(capped)]
+            means = self.rates @ self.amounts
+            alone = [measures(part) | {"mean": m} for part, m in zip(parts, means, strict=True)]
+            independent = measures(Sum(*parts)) | {"mean": whole["mean"]}
+            if whole["es_99.5"] is not None:
+                shares = self._allocation(np.array(capped), whole["var_99.5"], whole["es_99.5"])
+        return {
+            "allocation": dict(zip(names, shares, strict=True)),
+            "by_cover": dict(zip(names, alone, strict=True)),
+            "independent": independent or alone[0],
+        }
+
+    def _cover(self, place: int, is_capped: bool) -> Law:
+        """Return one cover's part of a claim. In the tail it takes the share of a large event."""
+        column, totals = self.amounts[:, place], self.totals
+        if self.tail is None or is_capped:
+            return Empirical(column, weights=self.rates)
+        large, tail = totals > self.tail.threshold, self.tail
+        size = tail.threshold + as_law(stats.genpareto(tail.shape, scale=tail.scale))
+        laws: list[Any] = (
+            [Empirical(column[~large], weights=self.rates[~large])] if not large.all() else []
+        )
+        weights = [self.rates[~large].sum()] * len(laws)
+        # Similar shares are pooled. A larger event says more about the very large ones.
+        shares, money = column[large] / totals[large], (self.rates * totals)[large]
+        groups = np.ceil(shares.clip(0, 1) * _SHARE_GROUPS)
+        for group in (groups == number for number in np.unique(groups)):
+            share = np.average(shares[group], weights=money[group])
+            laws.append(share * size if share > 0 else 0)
+            weights.append(self.rates[large].sum() * money[group].sum() / money.sum())
+        return Mixture(laws, weights)
+
+    def _allocation(self, capped: np.ndarray, quantile: float, shortfall: float) -> Array:
+        level = LEVELS["99.5"]
+        if self.tail is None:
+            year = RandomSum(self.count(), Empirical(self.amounts, weights=self.rates))
+            return allocate(year, level, rtol=100 * RTOL)
+        # A recorded amount counts as often as the other events take the year past the quantile.
+        others = RandomSum(self.count(beside_one=True), self.claim())
+        totals, large = self.totals, self.totals > self.tail.threshold
+        at = np.union1d(np.quantile(totals, np.linspace(0, 1, 50)), np.sort(totals)[-50:])
+        chances = np.interp(
+            totals, at, loss_distribution(others, rtol=100 * RTOL).sf(quantile - at)
+        )
+        recorded = np.where(large[:, None] & ~capped, 0, self.amounts)
+        shares = (self.rates * chances) @ recorded / (1 - level)
+        # The rest comes from the tail, and is split as the large events were.
+        in_tail = np.where(capped, 0, self.rates[large] @ self.amounts[large]).clip(min=0)
+        return np.asarray(shares + (shortfall - shares.sum()) * in_tail / (in_tail.sum() or 1))
 
 
 def measures(total: Law) -> Figures:
-    """The moments, quantiles and expected shortfalls of a scalar model. None if infinite."""
+    """Return the moments, quantiles and expected shortfalls of a total. None is infinite."""
 
     def finite(measure: Any, *arguments: Any) -> Any:
         try:
@@ -35,28 +148,3 @@ def measures(total: Law) -> Figures:
         found[f"var_{name}"] = distribution.ppf(level)
         found[f"es_{name}"] = finite(distribution.expected_shortfall, level)
     return found
-
-
-def base_case(amounts: Array, covers: Sequence[str], rate: float) -> Figures:
-    """A Poisson number of events, each with the amounts of a row drawn at random."""
-    year = RandomSum(stats.poisson(rate), Empirical(amounts))
-    together = measures(year.total())
-    if len(covers) == 1:
-        alone, independent, shares = [together], together, [together["es_99.5"]]
-    else:
-        parts = [year.marginal(place) for place in range(len(covers))]
-        alone, independent = list(map(measures, parts)), measures(Sum(*parts))
-        shares = list(allocate(year, LEVELS["99.5"], rtol=100 * RTOL))
-    return together | {
-        "allocation": dict(zip(covers, shares, strict=True)),
-        "by_cover": dict(zip(covers, alone, strict=True)),
-        "independent": independent,
-    }
-
-
-def with_count(totals: Array, rate: float, variance_to_mean: float = 1.0) -> Figures:
-    """The observed claims, in a number that is Poisson or, if it varies more, negative binomial."""
-    count = stats.poisson(rate)
-    if variance_to_mean > 1 + 1e-6:
-        count = stats.nbinom(rate / (variance_to_mean - 1), 1 / variance_to_mean)
-    return measures(RandomSum(count, Empirical(totals)))

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import stats
 
 from randsum.claims.counts import Figures
+from randsum.claims.limits import restated
 from randsum.claims.observed import Observed
 
 
@@ -18,23 +19,21 @@ def at_todays_prices(seen: Observed, inflation: float) -> Observed:
         raise ValueError("`inflation` needs the dates of the events; name their column with `date`")
     months = seen.window.grain.months
     ages = months(seen.window.as_of + 1) - (months(seen.events) + months(seen.events + 1)) / 2
-    return replace(seen, amounts=seen.amounts * np.exp(inflation * ages / 12)[:, None])
+    return replace(seen, amounts=restated(seen.amounts, np.exp(inflation * ages / 12)))
 
 
-def against_the_base_case(seen: Observed, test: Figures | None, inflation: float) -> Iterator[str]:
+def signs_of_change(seen: Observed, figures: Figures, inflation: float) -> Iterator[str]:
     """Signs that next year will not be like the average year of the file."""
-    totals = seen.amounts.sum(axis=1)
+    totals, test, trend = seen.amounts.sum(axis=1), figures["dispersion"], figures["trend"]
     if len(totals) < 100:
+        error = len(totals) ** -0.5
+        yield f"The rate rests on few events, and has a standard error of {error:.0%}."
+    if test and test["trend_p_value"] < 0.01 and not (trend and trend["followed"]):
+        growth = trend["growth"] if trend else test["trend"]
         yield (
-            f"The rate rests on few events, and has a standard error of {len(totals) ** -0.5:.0%}. "
-            "A bad year will probably hold a claim larger than any in the file."
-        )
-    if test and test["trend_p_value"] < 0.01:
-        way = "rises" if test["trend"] > 0 else "falls"
-        yield (
-            f"The number of events {way} by about {abs(test['trend']):.0%} of its mean a year. "
-            "The figures use the mean rate, and the trend counts as dispersion. "
-            "With `trend`, they follow it."
+            f"The number of events {'rises' if growth > 0 else 'falls'} by about "
+            f"{abs(growth):.0%} a year. The figures use the mean rate, and the trend counts as "
+            "dispersion." + " With `trend`, they follow it." * bool(trend)
         )
     if seen.events is not None and np.ptp(seen.events) and np.ptp(totals) and len(totals) >= 30:
         middle = np.median(seen.events)

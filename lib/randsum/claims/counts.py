@@ -27,11 +27,14 @@ def by_year(window: Window, events: Ticks, totals: Array) -> list[Figures]:
     ]
 
 
-def dispersion(window: Window, events: Ticks, reported: Array | None) -> Figures | None:
-    """Pearson's test of a constant Poisson rate, and a test of trend. None if the file is short.
+def dispersion(
+    window: Window, events: Ticks, reported: Array | None, growth: float | None = None
+) -> Figures | None:
+    """Return Pearson's test of a Poisson count, and a test of trend. None if the file is short.
 
-    Next year's count is in question, so years are compared if there are enough of them.
-    `reported` is the share of each tick's claims that is known by now.
+    Next year's count is in question, so years are compared if there are enough of them. Shorter
+    periods are compared with the same season of other years, if there are any. `reported` is the
+    share of each tick's claims that is known by now. The rate may have a yearly `growth`.
     """
     for period in ("year", "quarter", "month", "half-year"):
         months = MONTHS_IN[period]
@@ -47,28 +50,43 @@ def dispersion(window: Window, events: Ticks, reported: Array | None) -> Figures
         weights = weights * (
             window.grain.months(window.ticks + 1) - window.grain.months(window.ticks)
         )
+    if growth is not None:
+        weights = weights * (1 + growth) ** (
+            (window.grain.months(window.ticks) - window.grain.months(window.first)) / 12
+        )
     exposure = np.bincount(blocks, weights)
     # A stump at the end says little about a whole period, so it joins the one before.
-    if exposure[-1] < exposure.max() / 4:
+    if exposure[-1] < exposure[-2] / 4:
         counts, exposure = (np.append(x[:-2], x[-2:].sum()) for x in (counts, exposure))
-    counts, exposure = counts[exposure > 0], exposure[exposure > 0]
+    seasons = np.arange(len(counts)) % (12 // months if window.years > 1.9 else 1)
+    counts, exposure, seasons = (x[exposure > 0] for x in (counts, exposure, seasons))
     if len(counts) < 3:
         return None
-    expected = len(events) * exposure / exposure.sum()
+    slope, trend_p = _trend(counts, len(events) * exposure / exposure.sum())
+
+    in_season = np.bincount(seasons, counts).astype(int)
+    shares = exposure / np.bincount(seasons, exposure)[seasons]
+    expected = in_season[seasons] * shares
 
     def pearson(observed: Ticks) -> Any:
-        return ((observed - expected) ** 2 / expected).sum(axis=-1)
+        return ((observed - expected) ** 2 / np.maximum(expected, 1e-300)).sum(axis=-1)
 
-    statistic, freedom = pearson(counts), len(counts) - 1
-    if expected.min() >= 5:
+    statistic, seen = pearson(counts), expected > 0
+    freedom = int(seen.sum()) - np.count_nonzero(in_season) - (growth is not None)
+    if freedom < 1:
+        return None
+    if expected[seen].min() >= 5 or growth is not None:
         p_value = stats.chi2.sf(statistic, freedom)
-    else:  # the chi-squared law is too rough; given their sum, the counts are multinomial
-        draws = np.random.default_rng(0).multinomial(len(events), expected / len(events), 9999)
+    else:  # the chi-squared law is too rough; given their sum, a season's counts are multinomial
+        rng, draws = np.random.default_rng(0), np.zeros((9999, len(counts)), dtype=np.int64)
+        for season in np.flatnonzero(in_season):
+            own = seasons == season
+            draws[:, own] = rng.multinomial(in_season[season], shares[own], len(draws))
         p_value = (1 + (pearson(draws) >= statistic * (1 - 1e-12)).sum()) / 10_000
-    slope, trend_p = _trend(counts, expected)
     return {
         "period": period,
         "periods": len(counts),
+        "freedom": freedom,
         "variance_to_mean": statistic / freedom,
         "p_value": p_value,
         "overdispersed": p_value < 0.05,

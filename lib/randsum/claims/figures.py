@@ -5,21 +5,24 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from randsum.arguments import Array, flag, one_of, real_number
-from randsum.claims.annual import base_case, with_count
+from randsum.arguments import flag, one_of, real_number
+from randsum.claims.annual import MEASURES
 from randsum.claims.bootstrap import quantile_interval
-from randsum.claims.changes import against_the_base_case, at_todays_prices
-from randsum.claims.counts import Figures, by_year, dispersion
+from randsum.claims.changes import signs_of_change
+from randsum.claims.counts import Figures, by_year
+from randsum.claims.forecast import Forecast
 from randsum.claims.lags import LagLaw, lag_figures
 from randsum.claims.observed import Observed, observe
 from randsum.claims.reserving import reserve_figures
-from randsum.claims.tail import pareto_tail
-from randsum.claims.trend import count_trend
+from randsum.claims.reserving.payment import as_payment_lag
+from randsum.claims.reserving.words import how_valued
 from randsum.errors import AccuracyWarning
+from randsum.laws import LawLike
 from randsum.renewal import YieldCurve
 
 if TYPE_CHECKING:
@@ -36,10 +39,14 @@ def claims_figures(
     trend: bool = False,
     inflation: float = 0.0,
     force_of_interest: float | YieldCurve = 0.0,
+    payment_lag: LawLike | None = None,
     lag_tail: str | None = None,
     allow_settled: bool = False,
 ) -> dict[str, Any]:
-    """The rate of claims, next year's total, its tail, and the claims that are not yet reported.
+    """Return next year's total, with its 1-in-200 loss, and the claims that are not yet reported.
+
+    `annual` comes from the best model that the table supports, and `record` from the recorded
+    claims alone. A table that is too small to show its tail gives `annual` only a mean.
 
     Parameters
     ----------
@@ -57,7 +64,7 @@ def claims_figures(
         Let next year's rate follow the trend in the counts, in place of their mean.
     inflation
         A force. It brings past amounts to the prices of `as_of`, and carries the reserve on.
-    force_of_interest, lag_tail, allow_settled
+    force_of_interest, payment_lag, lag_tail, allow_settled
         For the reserve, as in `reserve`, where `lag_tail` is `tail`.
 
     Returns
@@ -70,108 +77,166 @@ def claims_figures(
     Examples
     --------
     >>> import pandas as pd
-    >>> fires = pd.DataFrame({"building": [1, 2, 3], "contents": [0, 1, 6]})
-    >>> annual = claims_figures(fires, years=0.6)["annual"]
-    >>> round(annual["mean"], 2), annual["var_99.5"]
-    (21.67, 60.0)
+    >>> from scipy import stats
+    >>> fires = pd.DataFrame({"paid": stats.lomax(2).rvs(500, random_state=1)})
+    >>> figures = claims_figures(fires, years=10)
+    >>> round(figures["annual"]["var_99.5"]), round(figures["record"]["var_99.5"])
+    (0, 0)
     """
     if threshold is not None:
         threshold = real_number("`threshold`", threshold)
     if lag_tail is not None:
         one_of("`lag_tail`", lag_tail, ("exponential", "power"))
-    inflation = real_number("`inflation`", inflation, at_least=-1, at_most=1)
     if not isinstance(force_of_interest, YieldCurve):
         force_of_interest = real_number(
             "`force_of_interest`", force_of_interest, at_least=-1, at_most=1
         )
-    trend, allow_settled = flag("`trend`", trend), flag("`allow_settled`", allow_settled)
-
-    by_event = observe(claims, as_of, years, amounts=amounts)
-    cautions = [*claims.attrs.get("cautions", []), *by_event.cautions]
+    options: dict[str, Any] = {
+        "as_of": as_of,
+        "years": years,
+        "threshold": threshold,
+        "trend": flag("`trend`", trend),
+        "inflation": real_number("`inflation`", inflation, at_least=-1, at_most=1),
+        "force_of_interest": force_of_interest,
+        "payment_lag": None if payment_lag is None else as_payment_lag(payment_lag),
+        "lag_tail": lag_tail,
+        "allow_settled": flag("`allow_settled`", allow_settled),
+    }
+    by_event, forecast = _forecast(claims, amounts, **options)
+    seen, window = forecast.seen, forecast.seen.window
+    cautions = [*claims.attrs.get("cautions", []), *by_event.cautions, *forecast.cautions()]
     with _noting_accuracy("the reserve", cautions):
-        ibnr = reserve_figures(
-            by_event,
-            force_of_interest=force_of_interest,
-            inflation=inflation,
-            past_inflation=inflation,
-            tail=lag_tail,
-            allow_settled=allow_settled,
-        )
-    cautions += ibnr.pop("cautions", [])
-    law = None
-    if by_event.window and by_event.events is not None and by_event.reports is not None:
-        law = LagLaw(by_event.window, by_event.events, by_event.reports)
-    # The reports in an extract by report date are complete, so they need no correction.
-    reported = law.reported if law and ibnr["supported"] and not by_event.received else None
-    seen = at_todays_prices(by_event.received or by_event, inflation)
-    totals, window = seen.amounts.sum(axis=1), seen.window
+        ibnr = _ibnr(forecast, options, cautions)
     figures: Figures = {
-        "events": len(totals),
+        "events": len(seen.amounts),
         "years": seen.years,
         "covers": seen.covers,
-        "rate": len(totals) / seen.years,
+        "rate": len(seen.amounts) / seen.years,
         "start": str(window.grain.first_day(window.first)) if window else None,
         "end": window.grain.last_day(window.last) if window else None,
         "as_of": window.grain.last_day(window.as_of) if window else None,
-        "largest_event": totals.max(),
+        "largest_event": forecast.record.totals.max(),
         "notes": [*claims.attrs.get("notes", []), *seen.notes],
         "left_out": [*claims.attrs.get("left_out", []), *seen.left_out],
-        "inflation": inflation,
+        "inflation": options["inflation"],
         "ibnr": ibnr,
-        "lags": lag_figures(law, corrected=ibnr["supported"]) if law else None,
+        "lags": _lags(by_event, corrected=ibnr["supported"]),
+        "by_year": None,
+        "dispersion": forecast.dispersion,
+        "trend": forecast.trend and forecast.trend | {"followed": trend},
     }
-    figures |= _next_year(seen, reported, ibnr, threshold, trend, cautions)
-    cautions += against_the_base_case(seen, None if trend else figures["dispersion"], inflation)
-    # The reserve's `tail` is called `lag_tail` here, since the amounts have a tail too.
-    figures["cautions"] = [text.replace("`tail", "`lag_tail") for text in dict.fromkeys(cautions)]
-    if ibnr.get("remedy"):
-        ibnr["remedy"] = ibnr["remedy"].replace("`tail", "`lag_tail")
+    if window and seen.events is not None:
+        figures["by_year"] = by_year(window, seen.events, forecast.record.totals)
+    with _noting_accuracy("next year's total", cautions):
+        figures |= _next_year(forecast)
+    with _noting_accuracy("the other assumptions", cautions):
+        figures |= _other_assumptions(forecast, figures["annual"])
+        given = [name for name, value in options.items() if value]
+        given += ["threshold"] * (threshold == 0)
+        figures["without"] = {name: _without(name, claims, amounts, options) for name in given}
+    cautions += signs_of_change(seen, figures, options["inflation"])
+    figures["cautions"] = list(map(_with_lag_tail, dict.fromkeys(cautions)))
     plain: Figures = _plain(figures)
     return plain
 
 
-def _next_year(
-    seen: Observed,
-    reported: Array | None,
-    ibnr: Figures,
-    threshold: float | None,
-    follow_trend: bool,
-    cautions: list[str],
-) -> Figures:
-    """The base case, and the same year with one assumption changed at a time."""
-    totals, test, trend = seen.amounts.sum(axis=1), None, None
-    found: Figures = dict.fromkeys(
-        ["by_year", "negative_binomial", "with_unreported", "with_trend"]
-    )
-    if seen.window and seen.events is not None:
-        found["by_year"] = by_year(seen.window, seen.events, totals)
-        test = dispersion(seen.window, seen.events, reported)
-        if trend := count_trend(seen.window, seen.events, reported):
-            trend["rate"] *= seen.window.years / seen.years
-    rate, scatter = len(totals) / seen.years, test["variance_to_mean"] if test else 1
-    rate_error = math.sqrt(max(scatter, 1) / len(totals))
-    if follow_trend:
-        if not trend:
-            raise ValueError("`trend` needs dates, and events in each of two whole years")
-        rate, rate_error, scatter = trend["rate"], trend["rate_error"], trend["variance_to_mean"]
-    found |= {"dispersion": test, "trend": trend and trend | {"followed": follow_trend}}
+def expected_events(claims: "pd.DataFrame", **options: Any) -> "pd.DataFrame":
+    """Return the events on which the 1-in-200 loss rests. The options are `claims_figures`'s.
 
-    with _noting_accuracy("the base case", cautions):
-        found["annual"] = annual = base_case(seen.amounts, seen.covers, rate) | {"rate": rate}
-    annual["var_99.5_interval"] = quantile_interval(totals, rate, annual["var_99.5"], rate_error)
-    with _noting_accuracy("the Pareto tail", cautions):
-        found["tail"] = pareto_tail(totals, rate, threshold, rate_error)
-    with _noting_accuracy("the other counts", cautions):
-        if scatter > 1:
-            found["negative_binomial"] = with_count(totals, rate, scatter) | {
-                "variance_to_mean": scatter
-            }
-        if reported is not None and not follow_trend:  # the trend allows for unreported claims
-            full = rate + ibnr["count"]["mean"] / seen.years
-            found["with_unreported"] = {"rate": full} | with_count(totals, full)
-        if trend and test and test["trend_p_value"] < 0.05 and not follow_trend:
-            found["with_trend"] = {"rate": trend["rate"]} | with_count(totals, trend["rate"])
+    `loss` is an event's total, at the prices that the report uses. `rate` says how often a year
+    such an event is expected, with the unreported events and any trend allowed for.
+    """
+    import pandas as pd
+
+    year = _forecast(claims, **options)[1].year
+    return pd.DataFrame({"loss": year.totals, "rate": year.rates})
+
+
+def _forecast(
+    claims: Any, amounts: Any = None, as_of: Any = None, years: Any = None, **options: Any
+) -> tuple[Observed, Forecast]:
+    by_event = observe(claims, as_of, years, amounts=amounts)
+    return by_event, Forecast(by_event, **options)
+
+
+def _ibnr(forecast: Forecast, options: dict[str, Any], cautions: list[str]) -> Figures:
+    if reserve := forecast.reserve:
+        cautions += reserve.cautions
+        terms = (options[name] for name in ("force_of_interest", "inflation", "payment_lag"))
+        return reserve_figures(reserve) | {"valuation": how_valued(*terms)}
+    assert forecast.no_reserve is not None
+    reason, remedy = forecast.no_reserve.reason, forecast.no_reserve.remedy
+    return {"supported": False, "reason": reason, "remedy": remedy and _with_lag_tail(remedy)}
+
+
+def _lags(seen: Observed, *, corrected: bool) -> Figures | None:
+    if seen.window is None or seen.events is None or seen.reports is None:
+        return None
+    return lag_figures(LagLaw(seen.window, seen.events, seen.reports), corrected=corrected)
+
+
+def _next_year(forecast: Forecast) -> Figures:
+    """Return the figures that we stand behind, those of the record alone, and the tail."""
+    year, record, covers = forecast.year, forecast.record, forecast.seen.covers
+    alone = record.measures()
+    alone |= record.by_cover(covers, forecast.capped, alone)
+    rate_error = math.sqrt(forecast.scatter / len(record.rates))
+    alone["var_99.5_interval"] = quantile_interval(record, alone["var_99.5"], rate_error)
+
+    annual = forecast.measures(year)
+    if forecast.knows_the_tail:
+        annual |= year.by_cover(covers, forecast.capped, annual)
+    else:
+        means = zip(covers, year.rates @ year.amounts, strict=True)
+        annual |= {
+            "allocation": dict.fromkeys(covers),
+            "by_cover": {name: dict.fromkeys(MEASURES) | {"mean": mean} for name, mean in means},
+            "independent": {key: annual[key] for key in MEASURES},
+        }
+    annual |= {
+        "var_99.5_interval": forecast.interval,
+        "variance_to_mean": year.variance_to_mean,
+        "adds_unreported": forecast.adds_unreported,
+    }
+    return {"annual": annual, "record": alone, "tail": forecast.tail_figures(annual)}
+
+
+def _other_assumptions(forecast: Forecast, annual: Figures) -> Figures:
+    """Return the year with one assumption about its count changed at a time."""
+    year, test, trend = forecast.year, forecast.dispersion, forecast.trend
+    found: Figures = dict.fromkeys(
+        ["poisson", "negative_binomial", "with_unreported", "with_trend"]
+    )
+    headline = {key: annual[key] for key in (*MEASURES, "rate")}
+    if year.variance_to_mean > 1:
+        found["poisson"] = forecast.measures(replace(year, variance_to_mean=1.0))
+        found["negative_binomial"] = headline | {"variance_to_mean": forecast.scatter}
+    elif forecast.scatter > 1:
+        wider = forecast.measures(replace(year, variance_to_mean=forecast.scatter))
+        found["negative_binomial"] = wider | {"variance_to_mean": forecast.scatter}
+    if forecast.adds_unreported:
+        found["with_unreported"] = headline
+    if trend and test and test["trend_p_value"] < 0.05 and not forecast.follows_trend:
+        found["with_trend"] = forecast.measures(forecast.model(on_trend=True))
     return found
+
+
+def _without(name: str, claims: Any, amounts: Any, options: dict[str, Any]) -> Figures:
+    """Return the main figures as they would be if one option were left out."""
+    try:
+        forecast = _forecast(claims, amounts, **{k: v for k, v in options.items() if k != name})[1]
+    except ValueError:
+        return dict.fromkeys(["var_99.5", "mean", "reserve"])
+    return {
+        "var_99.5": forecast.one_in_200,
+        "mean": forecast.year.rates @ forecast.year.totals,
+        "reserve": forecast.reserve and forecast.reserve._amount_moments().mean,
+    }
+
+
+def _with_lag_tail(text: str) -> str:
+    """The reserve's `tail` is called `lag_tail` here, since the amounts have a tail too."""
+    return text.replace("`tail", "`lag_tail")
 
 
 @contextmanager

@@ -50,6 +50,11 @@ class LagLaw:
         """The share of lags in the second half of the span: a hint of those beyond it."""
         return float(1 - self.cdf[(len(self.cdf) - 1) // 2])
 
+    def reported_in(self, window: Window) -> Array:
+        """Return `reported` for the ticks of a window that may be finer than our own."""
+        ticks = self.window.grain.ticks(window.grain.first_day(window.ticks))
+        return np.asarray(self.reported[ticks - self.window.first])
+
     def obstacle(self, *, has_tail: bool = False) -> str | None:
         """Why the file cannot support an estimate, if it cannot."""
         period = self.window.grain.period

@@ -7,11 +7,19 @@ from typing import Any
 import numpy as np
 
 from randsum.arguments import Array, describe, real_array, real_number
+from randsum.claims.batches import come_in_batches
 from randsum.claims.columns import IS_OPEN, one_row_a_claim
 from randsum.claims.dates import DATE_COLUMNS, MONTHS_IN, Dates
 from randsum.claims.grain import ENOUGH_ROWS, Grain, Ticks, grain_of
 from randsum.claims.phrases import counted, listed
-from randsum.claims.window import Window, extract_start, find_window, last_whole_tick, valuation_day
+from randsum.claims.window import (
+    Window,
+    extract_start,
+    find_window,
+    last_whole_tick,
+    refuse_long_silence,
+    valuation_day,
+)
 
 ONLY_SETTLED = (
     "Every claim in the file is settled. If open claims were left out, the recent periods lack "
@@ -41,6 +49,7 @@ class Observed:
     left_out: list[dict[str, Any]] = field(default_factory=list)  # each a `reason` and its `rows`
     received: "Observed | None" = None
     takes_years: bool = True
+    in_batches: bool = False
 
 
 def observe(
@@ -81,9 +90,14 @@ def observe(
 
 def _in_time(seen: Observed, claims: Any, as_of: object, years: float | None) -> Observed:
     columns = [claims[name] for name in DATE_COLUMNS if name in claims]
-    days = list(map(_days, columns))
+    zone = getattr(columns[0].iloc[0], "tzinfo", None)
+    days = [_days(column, zone) for column in columns]
     periods = [claims.attrs.get("period") or "day", *map(_period, columns)]
-    grain = grain_of(days, max(periods, key=MONTHS_IN.__getitem__))
+    stated = max(periods, key=MONTHS_IN.__getitem__)
+    # The day of a batch is exact, even if it is always the last of a month.
+    by_day = len(days) > 1 and grain_of(days[:1], stated).period == "day"
+    seen.in_batches = by_day and come_in_batches(*days)
+    grain = Grain("day") if seen.in_batches else grain_of(days, stated)
     ticks, rows = np.array([grain.ticks(one) for one in days]), claims.index.to_numpy()
     if (early := ticks[-1] < ticks[0]).any():
         raise ValueError(f"{listed(rows[early].tolist())}: the report is before the event")
@@ -95,6 +109,8 @@ def _in_time(seen: Observed, claims: Any, as_of: object, years: float | None) ->
 
     cutoff = last_whole_tick(grain, days[-1], None if as_of is None else valuation_day(as_of))
     if cutoff is not None:
+        if years is None:
+            refuse_long_silence(grain, ticks[0], ticks[-1], cutoff, seen.takes_years)
         if not (known := ticks[-1] <= cutoff).any():
             raise ValueError(
                 f"`as_of` must not be before the first claim's {grain.period} ends, on "
@@ -148,8 +164,11 @@ def _with_window(
     return replace(seen, window=window, events=events, reports=reports)
 
 
-def _days(column: Any) -> Dates:
-    """From NumPy's or Arrow's datetimes, from periods, or from Python's dates."""
+def _days(column: Any, zone: Any) -> Dates:
+    """Return the days of NumPy's or Arrow's datetimes, of periods, or of Python's dates.
+
+    Times that state their zone are read on the clock of `zone`, which is that of the events.
+    """
     import pandas as pd
 
     kind = pd.api.types.infer_dtype(column)
@@ -157,6 +176,8 @@ def _days(column: Any) -> Dates:
     if not dated or column.isna().any():
         raise ValueError(f"claims[{column.name!r}] must hold a datetime in every row")
     times = pd.PeriodIndex(column).start_time if kind == "period" else pd.DatetimeIndex(column)
+    if zone is not None and times.tz is not None:
+        times = times.tz_convert(zone)
     return np.asarray(times.tz_localize(None).to_numpy().astype("datetime64[D]"))
 
 

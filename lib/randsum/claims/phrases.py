@@ -1,5 +1,26 @@
 """Phrases for the notes on a claims file."""
 
+import math
+
+
+def rate_as_typed(force: float) -> str:
+    """Return a force as its user gave it: as a percentage a year, or as it is.
+
+    >>> rate_as_typed(math.log(1.03)), rate_as_typed(0.03)
+    ('3%', '0.03')
+    """
+    return min(f"{force:.10g}", f"{100 * math.expm1(force):.10g}%", key=len)
+
+
+def as_rate(force: float) -> str:
+    """
+    >>> as_rate(math.log(1.03)), as_rate(0.03)
+    ('3% a year', 'a force of 0.03 (3.05% a year)')
+    """
+    if (typed := rate_as_typed(force)).endswith("%"):
+        return f"{typed} a year"
+    return f"a force of {force:.4g} ({math.expm1(force):.2%} a year)"
+
 
 def counted(number: int, noun: str) -> str:
     """

@@ -8,7 +8,7 @@ from scipy import stats
 
 from randsum.arguments import describe
 from randsum.claims.dates import DAY, Dates, read_date
-from randsum.claims.grain import Grain, Ticks, grain_of
+from randsum.claims.grain import ENOUGH_ROWS, Grain, Ticks, grain_of
 
 __all__ = [
     "Grain",
@@ -17,12 +17,15 @@ __all__ = [
     "extract_start",
     "find_window",
     "last_whole_tick",
+    "refuse_long_silence",
     "valuation_day",
 ]
 
 # A file is taken to reach the edge of a calendar year or month, unless so long a gap without a
 # claim has a smaller chance than this.
 _SURPRISE = 0.005
+_NO_DOUBT = 1e-4  # a silence with a smaller chance than this stops the work
+_DAYS_OF_GRACE = 3
 _LONGEST = 300  # years; more than that is a measure of exposure, not a stretch of time
 
 
@@ -69,7 +72,7 @@ def last_whole_tick(grain: Grain, known: Dates, as_of: np.datetime64 | None) -> 
     """
     own = grain_of([known])
     if as_of is None:
-        if own == grain or len(np.unique(known)) < 3:
+        if own == grain or grain.period == "day" or len(np.unique(known)) < 3:
             return None
         ticks = own.ticks(known)  # reports that are finer than the events show where the file ends
         tick = int(grain.ticks(known.max()))
@@ -82,6 +85,36 @@ def last_whole_tick(grain: Grain, known: Dates, as_of: np.datetime64 | None) -> 
     first, after = grain.first_day(tick), grain.first_day(tick + 1)
     names_the_period = as_of == first and own == grain  # as the file's own dates do
     return tick if names_the_period or (as_of + DAY - first) / (after - first) >= 0.9 else tick - 1
+
+
+def refuse_long_silence(
+    grain: Grain, events: Ticks, known: Ticks, as_of: int, takes_years: bool
+) -> None:
+    """Stop if the file ends well before `as_of`, which would pass for a fall in claims.
+
+    `known` is when each claim entered the file.
+    """
+    latest = int(known.max())
+    silence, quiet = as_of - latest, int(np.diff(np.unique(known)).max(initial=1)) - 1
+    if silence <= max(1.5 * quiet, _DAYS_OF_GRACE * (grain.period == "day")):
+        return
+    own = find_window(grain, events, known, None, None)
+    if own.last < latest:  # the book was closed, so only its own late reports are still due
+        lags, ages = np.sort(known - events), latest - events
+        then, now = (np.searchsorted(lags, a, side="right") for a in (ages, ages + silence))
+        chance = np.exp(-np.sum(now / then - 1))
+    else:  # at the pace of the latest claims, which is itself uncertain
+        recent = known[known >= np.sort(known)[-min(30, len(known))]]
+        chance = (1 + silence / (np.ptp(recent) + 1)) ** -float(len(recent))
+    if chance < _NO_DOUBT and len(known) >= ENOUGH_ROWS:
+        end = grain.last_day(latest)
+        raise ValueError(
+            f"no claim entered the file after {end}, and so long a silence until "
+            f"{grain.last_day(as_of)} would be read as a fall in claims. If the file was made "
+            f"earlier, give that day, as in `as_of='{end}'`"
+            + "; if there really were no claims, give the exposure with `years`"
+            * takes_years
+        )
 
 
 def extract_start(grain: Grain, events: Ticks, reports: Ticks) -> int | None:

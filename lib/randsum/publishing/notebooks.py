@@ -58,18 +58,18 @@ def run(
     *,
     parameters: Mapping[str, Any] | None = None,
     progress: bool = False,
-    first_cell: str | None = None,
+    stand_ins: Mapping[str, str] | None = None,
     figure_formats: tuple[str, ...] = ("png",),
 ) -> Notebook:
     """The notebook with fresh outputs, run in its own folder. The file is not changed.
 
-    `first_cell` is code to run before the notebook's own. It is not in the result.
+    `stand_ins` gives for a tag the code to run in place of that cell's. It is not in the result.
     """
-    source = read(path)
+    source, own_code = read(path), {}
     for number, cell in enumerate(source.cells, 1):  # papermill adds cells of its own
         cell.metadata["number"] = number
-    if first_cell:
-        source.cells.insert(0, nbformat.v4.new_code_cell(first_cell))  # type: ignore[no-untyped-call]
+        for tag in set(stand_ins or {}) & set(cell.metadata.get("tags", [])):
+            own_code[number], cell.source = cell.source, (stand_ins or {})[tag]
     formats = [f"--InlineBackend.figure_formats={name}" for name in figure_formats]
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # we report a failure ourselves
     with tempfile.TemporaryDirectory() as scratch:
@@ -90,7 +90,8 @@ def run(
             raise _failure(path, copy, f"{error.ename}: {error.evalue}") from None
         except DeadKernelError:
             raise _failure(path, copy, "the kernel died") from None
-    executed.cells = executed.cells[bool(first_cell) :]
+    for cell in executed.cells:
+        cell.source = own_code.get(cell.metadata.get("number", 0), cell.source)
     return _without_timings(executed)
 
 

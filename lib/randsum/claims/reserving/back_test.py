@@ -51,7 +51,8 @@ def backtest(
     seen, rows = observe_dated(claims, as_of, amounts), []
     if seen.window is None or seen.events is None or seen.reports is None:
         raise ValueError("a back-test needs the dates of the events and of their reports")
-    end = seen.window.as_of
+    grain, end = seen.window.grain, seen.window.as_of
+    last = np.datetime64(grain.last_day(end))
     for day in days:
         try:
             then = reserve(
@@ -64,11 +65,11 @@ def backtest(
             )
         except ValueError as error:
             raise ValueError(f"on {day}, {error}") from None
-        if (tick := then._window.as_of) >= end:
-            last = seen.window.grain.last_day(end)
+        if (tick := grain.ticks(np.datetime64(then.as_of))) >= end:
             raise ValueError(f"dates must be before the end of the reports, {last}; got {day}")
         came = seen.amounts[(seen.events <= tick) & (seen.reports > tick)]
-        count, amount = then._count_within(end - tick), then._amount_within(end - tick)
+        ahead = float(then._window.grain.ticks(last) - then._window.as_of)
+        count, amount = then._count_within(ahead), then._amount_within(ahead)
         row: dict[str, Any] = {"as_of": pd.Timestamp(then.as_of)}
         for name, forecast, actual in (("count", count, len(came)), ("amount", amount, came.sum())):
             low, high = forecast.ppf([0.05, 0.95])

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from randsum.claims.lags import NoReserveError
 from randsum.claims.observed import Observed, observe
 from randsum.claims.reserving.result import Reserve
+from randsum.laws import LawLike
 from randsum.renewal.interest import YieldCurve
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ def reserve(
     force_of_interest: float | YieldCurve = 0.0,
     inflation: float = 0.0,
     past_inflation: float = 0.0,
+    payment_lag: LawLike | None = None,
     rate: str = "auto",
     tail: str | None = None,
     allow_settled: bool = False,
@@ -36,9 +38,12 @@ def reserve(
     as_of
         The day of the valuation. Later reports are left out. By default, where the reports end.
     force_of_interest, inflation
-        Forces, or for interest a `YieldCurve`, from `as_of` on. A claim is paid when reported.
+        Forces, or for interest a `YieldCurve`, from `as_of` until a claim is paid.
     past_inflation
-        The force that brings each known amount from its report to the prices of `as_of`.
+        The force that brings each known amount from its payment to the prices of `as_of`.
+    payment_lag
+        The distribution of the time, in years, from a claim's report to its payment. A number is a
+        fixed time. By default a claim is paid when it is reported.
     rate
         `auto` lets the rate of events follow a trend, a season, a recent shock, a wandering level
         and passing swings, as far as the data show them. `steady` holds it constant, which is the
@@ -67,6 +72,7 @@ def reserve(
         force_of_interest=force_of_interest,
         inflation=inflation,
         past_inflation=past_inflation,
+        payment_lag=payment_lag,
         rate=rate,
         tail=tail,
         allow_settled=allow_settled,

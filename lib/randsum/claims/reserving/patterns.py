@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from randsum.arguments import Array
+from randsum.claims.batches import Batches
 from randsum.claims.reserving.regression import FLAT
 from randsum.claims.window import Ticks, Window
 
@@ -97,6 +98,8 @@ class Cells:
     def free_design(self) -> tuple[Array, Array]:
         """The chain ladder's: a level for each month or longer tick, and no prior."""
         month = np.floor(self.months[:-1])
+        if isinstance(self.window.grain, Batches) and self.window.last == self.window.as_of:
+            month[-1] = month[-2]  # the days since the latest batch have no reports of their own
         design = 1.0 * (month[:, None] == np.unique(month))
         return design, np.full(design.shape[1], FLAT)
 

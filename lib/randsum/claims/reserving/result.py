@@ -5,20 +5,27 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from randsum.arguments import flag, one_of, real_number
+from randsum.arguments import Array, flag, one_of, real_number
+from randsum.claims.batches import Batches, counted_in_batches
 from randsum.claims.lags import LagLaw, NoReserveError
+from randsum.claims.limits import capped_covers, restated
 from randsum.claims.observed import Observed
 from randsum.claims.reserving import words
 from randsum.claims.reserving.lag_tail import TAILS, LagTail
+from randsum.claims.reserving.outcome import Sizes, count_law
+from randsum.claims.reserving.payment import as_payment_lag, mean_value
 from randsum.claims.reserving.rate import RATES, Rate
-from randsum.claims.reserving.unreported import Moments, Unreported, count_law
+from randsum.claims.reserving.unreported import Moments, Unreported
+from randsum.fitting.sizes.tail import NoTailError, ParetoTail, fit_tail
+from randsum.laws import LawLike
 from randsum.loss import LossDistribution, loss_distribution
-from randsum.renewal.interest import YieldCurve, as_interest, log_value
+from randsum.renewal.interest import YieldCurve, as_interest
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _RTOL = 1e-5  # far below the error of the estimates
+_FEWEST_EXCESSES = 10  # so few say little, but the error of their fit is in the distribution
 _ORIGINS = {"year": 12, "quarter": 3, "month": 1}
 
 
@@ -43,6 +50,8 @@ class Reserve:
     [2.0, 8.0, 45.0]
     """
 
+    _size_tail: ParetoTail | None
+
     def __init__(
         self,
         seen: Observed,
@@ -50,6 +59,7 @@ class Reserve:
         force_of_interest: float | YieldCurve = 0.0,
         inflation: float = 0.0,
         past_inflation: float = 0.0,
+        payment_lag: LawLike | None = None,
         rate: str = "auto",
         tail: str | None = None,
         allow_settled: bool = False,
@@ -62,27 +72,48 @@ class Reserve:
         one_of("rate", rate, RATES)
         if tail is not None:
             one_of("tail", tail, TAILS)
+        paid_after = None if payment_lag is None else as_payment_lag(payment_lag)
         law = _lag_law(seen, flag("allow_settled", allow_settled), bool(tail))
         self._window = window = law.window
         rates = Rate(law, rate)
         lag_tail = LagTail(law, rates.mean, tail) if tail else None
         self._unreported = Unreported(law, rates, lag_tail)
 
-        # A report is taken to come in the middle of its tick.
+        # A report is taken to come in the middle of its tick, and a batch at the end of one.
+        passed = window.grain.waited if isinstance(window.grain, Batches) else 0.5
         tick, waits = window.years / len(window.ticks), self._unreported.waits
-        logs = log_value(interest, inflation, tick * (waits[1:] - 0.5))
-        if abs(logs).max() > 150:
-            raise ValueError("the yield curve's rates are too far from 0; 3% a year is 0.03")
-        self._values, self._counted = np.append(0.0, np.exp(logs)), (waits > 0).astype(float)
-        since_report = tick * (window.as_of - law.events - law.lags + 0.5)
-        self._amounts = seen.amounts * np.exp(past_inflation * since_report)[:, None]
-        self._totals, self._ones = self._amounts.sum(axis=1), np.ones(len(law.lags))
+        self._counted, self._ones = (waits > 0).astype(float), np.ones(len(law.lags))
+        self._values, self._squared_values = (
+            np.append(
+                0.0, mean_value(interest, inflation, tick * (waits[1:] - passed), paid_after, k)
+            )
+            for k in (1, 2)
+        )
+        self._amounts = seen.amounts
+        if past_inflation:  # an amount is in the prices of its payment
+            growth = np.exp(past_inflation * tick * (window.as_of - law.events - law.lags + passed))
+            until_paid = mean_value(0.0, past_inflation, np.zeros(1), paid_after)
+            self._amounts = restated(seen.amounts, growth / until_paid)
+        self._totals = self._amounts.sum(axis=1)
+        is_capped = all(capped_covers(seen.amounts))
+        self._size_tail, no_tail = (None, None) if is_capped else _size_tail(self._totals)
 
         self.as_of, self.covers = window.grain.last_day(window.as_of), seen.covers
         self.rate_pattern = list(rates.found)
         self.rate_follows = words.rate_in_words(list(rates.found.values()), rate)
-        self.assumptions = list(words.assumptions(lag_tail, interest, inflation, past_inflation))
-        self.cautions = [*seen.cautions, *words.cautions(law, seen.only_settled, bool(tail))]
+        self.assumptions = [
+            *words.of_lags(window, lag_tail),
+            *words.of_sizes(self._size_tail, no_tail),
+            *words.of_money(interest, inflation, past_inflation, paid_after),
+        ]
+        self.cautions = [
+            *seen.cautions,
+            *words.cautions(law, seen.only_settled, bool(tail), no_tail),
+        ]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # In format 2 a reserve had no fitted tail and no payment lag. It keeps the figures it had.
+        vars(self).update({"_size_tail": None, "_squared_values": state["_values"] ** 2} | state)
 
     def __repr__(self) -> str:
         count, amount = self._count_moments(), self._amount_moments()
@@ -93,25 +124,40 @@ class Reserve:
         )
         return "\n".join([head, self.rate_follows, *self.cautions])
 
-    def _count_moments(self, ages: range | None = None) -> Moments:
-        return self._unreported.moments(self._ones, self._counted, ages)
+    def _sizes_within(self, ticks: float) -> Sizes:
+        soon = self._unreported.waits <= ticks
+        powers = (self._counted, self._values, self._squared_values)
+        number, value, square = (self._unreported.stands_for(power * soon) for power in powers)
+        return Sizes(self._totals, number, value, square, self._size_tail)
+
+    @cached_property
+    def _sizes(self) -> Sizes:
+        return self._sizes_within(np.inf)
+
+    def _count_moments(self, ages: range | None = None, ticks: float = np.inf) -> Moments:
+        soon = self._counted * (self._unreported.waits <= ticks)
+        return self._unreported.moments(self._ones, soon, (self._ones, soon), ages)
+
+    def _moments_of(self, sizes: Array, ages: range | None = None) -> Moments:
+        squares = sizes**2 * self._sizes.widening, self._squared_values
+        return self._unreported.moments(sizes, self._values, squares, ages)
 
     def _amount_moments(self, ages: range | None = None) -> Moments:
-        return self._unreported.moments(self._totals, self._values, ages)
+        return self._moments_of(self._totals, ages)
 
     def _cover_moments(self) -> dict[str, Moments]:
-        each = (self._unreported.moments(column, self._values) for column in self._amounts.T)
-        return dict(zip(self.covers, each, strict=True))
+        return dict(zip(self.covers, map(self._moments_of, self._amounts.T), strict=True))
 
     def _count_within(self, ticks: float) -> LossDistribution:
-        """Of the claims that will be reported within so many ticks."""
-        soon = self._counted * (self._unreported.waits <= ticks)
-        mean, _, estimation = self._unreported.moments(self._ones, soon)
+        """Return the number of the claims that will be reported within so many ticks."""
+        mean, _, estimation = self._count_moments(ticks=ticks)
         return loss_distribution(count_law(mean, estimation / mean**2 if mean else 0.0))
 
     def _amount_within(self, ticks: float) -> LossDistribution:
         soon = self._values * (self._unreported.waits <= ticks)
-        return loss_distribution(self._unreported.model(self._totals, soon), rtol=_RTOL)
+        moments = self._unreported.moments(self._totals, soon, (self._totals, soon))
+        sizes = self._sizes if ticks == np.inf else self._sizes_within(ticks)
+        return loss_distribution(sizes.total(moments.estimation), rtol=_RTOL)
 
     @cached_property
     def count(self) -> LossDistribution:
@@ -168,6 +214,19 @@ class Reserve:
         return pd.DataFrame(columns, ["mean", "std", *(f"{100 * p:g}%" for p in levels)])
 
 
+def _size_tail(totals: Array) -> tuple[ParetoTail | None, str | None]:
+    """Return the tail of the claims' sizes, or else the reason why there is none."""
+    try:
+        tail = fit_tail(totals, fewest=_FEWEST_EXCESSES)
+    except NoTailError as error:
+        return None, str(error)
+    if not tail.explains_the_largest:
+        return None, "the largest claim is far beyond the pattern of the others"
+    if totals.sum() < abs(totals).sum() / 2:
+        return None, "negative amounts cancel much of the losses"
+    return tail, None
+
+
 def _lag_law(seen: Observed, allow_settled: bool, has_tail: bool) -> LagLaw:
     if seen.window is None or seen.events is None or seen.reports is None:
         raise NoReserveError("the file has no report dates")
@@ -177,7 +236,8 @@ def _lag_law(seen: Observed, allow_settled: bool, has_tail: bool) -> LagLaw:
             "and the report dates cannot tell that from one that is not yet reported",
             "If none is missing, give `allow_settled=True`",
         )
-    law = LagLaw(seen.window, seen.events, seen.reports)
+    timed = seen.window, seen.events, seen.reports
+    law = LagLaw(*(counted_in_batches(*timed) if seen.in_batches else timed))
     if obstacle := law.obstacle(has_tail=has_tail):
         helps = not law.obstacle(has_tail=True)
         raise NoReserveError(

@@ -1,4 +1,4 @@
-"""The sum over the cells that are not yet reported: its moments, and its law.
+"""The sum over the cells that are not yet reported: its mean and its variance.
 
 An event of age a that has the lag k is reported k − a ticks from now. Large claims may be slower
 or quicker than small ones, so it takes the size of a known claim with that lag.
@@ -7,15 +7,11 @@ or quicker than small ones, so it takes the size of a known claim with that lag.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from randsum.arguments import Array
 from randsum.claims.lags import LagLaw
 from randsum.claims.reserving.lag_tail import LagTail
 from randsum.claims.reserving.rate import Rate
-from randsum.laws import Empirical, Law, RandomSum, as_law
-
-_MOST_CONTAGION = 10.0  # reached only if gains and losses cancel, so that the mean is about 0
 
 
 class Moments(NamedTuple):
@@ -57,8 +53,13 @@ class Unreported:
         beyond = hidden[len(law.cdf) :].sum() * self._slow / self._slow.sum()
         return hidden[law.lags] / law.counts[law.lags], beyond
 
-    def moments(self, sizes: Array, values: Array, ages: range | None = None) -> Moments:
-        """For the events of some ages, or of all. The error is found by the delta method."""
+    def moments(
+        self, sizes: Array, values: Array, squares: tuple[Array, Array], ages: range | None = None
+    ) -> Moments:
+        """Return the moments for the events of some ages, or of all, by the delta method.
+
+        `squares` are the mean squares that go with `sizes` and with `values`.
+        """
         law, size, length = self.law, len(self.law.cdf), len(values)
         ages = ages or range(size)
         if ages.start >= length:
@@ -86,40 +87,11 @@ class Unreported:
         from_lags = -np.append(0.0, np.cumsum(in_cdf * law.cdf)[:-1]) * np.sqrt(law.variances)
         from_lags += tail_in_counts * np.sqrt(law.counts)
 
-        squares = np.add(*self._shares(self._valued(values**2, ages)))
+        chance = self.stands_for(squares[1], ages) @ squares[0]
         estimation = from_rates + from_lags @ from_lags + from_sizes @ from_sizes
-        return Moments(
-            float((within + beyond) @ sizes), float(squares @ sizes**2), float(estimation)
-        )
+        return Moments(float((within + beyond) @ sizes), float(chance), float(estimation))
 
-    def model(self, sizes: Array, values: Array) -> Law:
-        """A compound negative binomial law with the mean and the variance of `moments`.
-
-        The error of the estimates is a gamma factor on the Poisson mean, which all claims share.
-        """
-        ages = range(min(len(self.law.cdf), len(values)))
-        number, first, second = (
-            np.add(*self._shares(self._valued(power, ages)))
-            for power in (np.sign(values), values, values**2)
-        )
-        if not (used := number > 0).any():
-            return as_law(0)
-        number, first, second, known = number[used], first[used], second[used], sizes[used]
-        # A known claim stands for claims with many waits. Two values, r times the mean and 1/r
-        # times, with the odds 1 to r, have the mean and the variance of their discount factors.
-        spread = np.maximum(second * number / first**2 - 1, 0)
-        r = np.where(spread > 1e-12, 1 + spread / 2 + np.sqrt(spread + spread**2 / 4), 1)
-        claim = Empirical(
-            np.tile(known * first / number, 2) * np.append(r, 1 / r),
-            weights=np.append(number, number * r) / np.tile(1 + r, 2),
-        )
-        mean, _, estimation = self.moments(sizes, values)
-        contagion = min(estimation / mean**2, _MOST_CONTAGION) if mean else 0.0
-        return RandomSum(count_law(number.sum(), contagion), claim)
-
-
-def count_law(mean: float, contagion: float) -> Law:
-    """Poisson, with a mean that is itself uncertain: its variance is `contagion` × mean²."""
-    if contagion * mean < 1e-9:
-        return as_law(stats.poisson(mean) if mean else 0)
-    return as_law(stats.nbinom(1 / contagion, 1 / (1 + contagion * mean)))
+    def stands_for(self, values: Array, ages: range | None = None) -> Array:
+        """Return for each known claim the value of the unreported ones like it, at a size of 1."""
+        ages = ages or range(min(len(self.law.cdf), len(values)))
+        return np.asarray(np.add(*self._shares(self._valued(values, ages))))

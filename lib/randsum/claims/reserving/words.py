@@ -5,8 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import stats
 
+from randsum.claims.batches import Batches
 from randsum.claims.lags import FEWEST_CLAIMS, LagLaw
+from randsum.claims.phrases import as_rate
 from randsum.claims.reserving.lag_tail import LONGEST, LagTail
+from randsum.claims.reserving.outcome import FARTHEST
+from randsum.claims.window import Window
+from randsum.fitting.sizes.tail import ParetoTail
+from randsum.laws import Law
 from randsum.renewal.interest import YieldCurve
 
 
@@ -18,10 +24,14 @@ def rate_in_words(phrases: list[str], kind: str) -> str:
     return "The rate of events is steady: it shows no trend, season or recent shock."
 
 
-def assumptions(
-    tail: LagTail | None, interest: float | YieldCurve, inflation: float, past_inflation: float
-) -> Iterator[str]:
-    yield "The law of the lag has not changed, and claims are reported independently of each other."
+def of_lags(window: Window, tail: LagTail | None) -> Iterator[str]:
+    yield "Reporting is as quick as it used to be, and claims are reported independently."
+    if isinstance(window.grain, Batches):
+        yield (
+            "Reports come only on certain days, so lags are counted from one such day to the next. "
+            f"The latest was {window.grain.last_day(window.as_of - 1)}, and no event since then "
+            "can be known yet."
+        )
     if tail:
         beyond = tail.chances.sum()
         yield (
@@ -31,25 +41,60 @@ def assumptions(
         )
     else:
         yield "No lag is longer than the file's history."
+
+
+def of_sizes(tail: ParetoTail | None, no_tail: str | None) -> Iterator[str]:
     yield (
         "An unreported claim has the size of a known one with the same lag. Changes in the amounts "
         "of known claims are not included."
     )
+    if tail:
+        yield (
+            f"Claims may be larger than any so far. They follow a Pareto tail that is fitted to "
+            f"the {len(tail.excesses):,} largest, which widens the spread and leaves the mean as "
+            f"it is. The tail is followed as far as the reserve's {1 - FARTHEST:.2%} quantile."
+        )
+    elif not no_tail:
+        yield "The amounts stop at a limit, and no unreported claim is taken to pass it."
+
+
+def of_money(
+    interest: float | YieldCurve, inflation: float, past_inflation: float, lag: Law | None
+) -> Iterator[str]:
     if past_inflation:
-        yield f"Known amounts are brought to today's prices at a force of {past_inflation:.2%}."
+        yield f"Known amounts are brought to today's prices at {as_rate(past_inflation)}."
     elif inflation:
         yield "Known amounts are taken to be in today's prices already."
+    yield how_valued(interest, inflation, lag)
+
+
+def how_valued(interest: float | YieldCurve, inflation: float, lag: Law | None) -> str:
     if not interest and not inflation:
-        yield "There is no interest, and no inflation from now on."
-        return
-    discount = "by the yield curve" if isinstance(interest, YieldCurve) else f"at {interest:.2%}"
-    yield (
-        f"A claim is paid when it is reported. From now until then it grows at {inflation:.2%} a "
-        f"year and is discounted {discount}, compounded continuously."
-    )
+        return "The reserve is not discounted, and has no inflation from now on."
+    discount = "is not discounted"
+    if interest:
+        how = (
+            "by the yield curve" if isinstance(interest, YieldCurve) else f"at {as_rate(interest)}"
+        )
+        discount = f"is discounted {how}"
+    growth = f", and grows with inflation of {as_rate(inflation)}" if inflation else ""
+    return f"The reserve {discount}{growth}. It assumes that a claim is paid {_when_paid(lag)}."
 
 
-def cautions(law: LagLaw, only_settled: bool, has_tail: bool) -> Iterator[str]:
+def _when_paid(lag: Law | None) -> str:
+    if lag is None:
+        return "on the day of its report"
+    median = float(lag.ppf(0.5))
+    typically = "a median of " if np.ptp(lag.support()) else ""
+    return f"{typically}{median:.3g} year{'s' * (median != 1)} after its report"
+
+
+def cautions(law: LagLaw, only_settled: bool, has_tail: bool, no_tail: str | None) -> Iterator[str]:
+    if no_tail:
+        yield (
+            f"No tail could be fitted to the sizes of the unreported claims: {no_tail}. The "
+            "reserve's high quantiles allow for no claim above the record, and may be too low."
+        )
     if only_settled:
         yield (
             "The file holds only settled claims, and is taken as complete. If claims are still "

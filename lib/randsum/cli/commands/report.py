@@ -39,6 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
     add = parser.add_argument_group("the reserve").add_argument
     add("--interest", "--force-of-interest", dest="force_of_interest", **rate, help="discount it")
+    add("--payment-lag", metavar="YEARS", type=float, help="the time from a report to its payment")
     add("--lag-tail", choices=["exponential", "power"], help="for lags beyond the file's history")
     add("--allow-settled", **switch, help="take a file of settled claims as complete")
 
@@ -103,6 +104,8 @@ def _report(arguments: Namespace) -> None:
     say("\n".join(figures["notes"] + [f"Caution: {text}" for text in figures["cautions"]]))
     if page:
         write_report(file, page, reading | options, keep=kept, results=(claims, figures))
+    if kept and kept.resolve().parent != file.resolve().parent:
+        say(f"To run {kept} in Jupyter, put {file.name} beside it.")
     if page and arguments.json:
         say(f"The page is {page}.")
     print(json.dumps(figures, indent=2, allow_nan=False) if arguments.json else page)

@@ -4,23 +4,34 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from randsum.arguments import Array, real_array
 
 
 @dataclass(frozen=True, eq=False)
 class Amounts:
-    """Each array has an entry for each claim."""
+    """The records of the claims. Each array has an entry for each claim.
+
+    The value of a censored claim is a lower bound. If it also has an upper bound, as a claim that
+    is known only to lie in a band has, that is in `ceilings`, whose other entries are infinite.
+    """
 
     values: Array
     censored: Any
     above: Array
+    ceilings: Array | None = None
 
     def kaplan_meier(self) -> tuple[Array, Array]:
         """The uncensored amounts, and the chance that a claim above the least deductible is larger.
 
         See Kaplan and Meier (1958). A claim is at risk from its deductible to its amount.
         """
+        if self.ceilings is not None:
+            raise ValueError(
+                "the Kaplan–Meier estimate needs exact amounts or lower bounds, and some of these "
+                "claims are known only to lie in a band"
+            )
         steps, ties = np.unique(self.values[~self.censored], return_counts=True)
         # If an amount that equals a deductible was seen, all its claims are at risk there.
         is_inclusive = np.isin(self.above, self.values[self.values == self.above])
@@ -30,33 +41,70 @@ class Amounts:
         return steps, np.cumprod(1 - ties / at_risk)
 
 
+def is_capped(amounts: Array) -> bool:
+    """Return whether the amounts pile up at their largest value, as they do at a policy limit.
+
+    It takes three claims there. Two will do if the value is a round sum and the next ten amounts
+    are all different, since one row that was entered twice must not pass for a limit.
+
+    >>> is_capped(np.array([3, 8, 50, 50, 50])), is_capped(np.array([3, 8, 51.37, 51.37]))
+    (True, False)
+    """
+    largest = np.sort(amounts)[::-1][:12]
+    ties, is_round = np.sum(largest == largest[0]), float(f"{largest[0]:.2g}") == largest[0]
+    return bool(ties >= 3 or (ties == 2 and is_round and len(np.unique(largest)) == 11))
+
+
 def read_amounts(amounts: Any, censored: Any, above: Any) -> Amounts:
+    """Return the arguments of `fit_claim_size` as checked arrays."""
+    ceilings = None
+    if isinstance(amounts, stats.CensoredData):
+        amounts, censored, ceilings = _bounds(amounts, censored, above)
     values = real_array("amounts", amounts, ndim=1)
     marks, floors = _each("censored", censored, amounts), _each("above", above, amounts)
+    sizes, banded = values, np.full(len(values), False)
+    if ceilings is not None:  # a claim that was seen is above its deductible, so its band is too
+        banded = np.isfinite(ceilings)
+        sizes = np.where(banded, ceilings, values)
+        values = np.where(banded, np.maximum(values, floors), values)
     for wrong, shown, rule in (
-        (values <= 0, values, "amounts must be positive (leave out claims that cost nothing)"),
-        ((values < 1e-100) | (values > 1e100), values, "amounts must be from 1e-100 to 1e100"),
+        (sizes <= 0, sizes, "amounts must be positive (leave out claims that cost nothing)"),
+        ((sizes < 1e-100) | (sizes > 1e100), sizes, "amounts must be from 1e-100 to 1e100"),
         ((marks != 0) & (marks != 1), marks, "censored must be True or False for each claim"),
         (floors < 0, floors, "above must be at least 0"),
         (
-            values < floors,
-            values,
+            (sizes < floors) | (banded & (sizes == floors)),
+            sizes,
             "amounts must be at least their deductible, above (they are from the ground up: if "
             "these are payments, add the deductible)",
         ),
     ):
         if wrong.any():
             raise ValueError(f"{rule}, got {shown[wrong][0]:g} at index {wrong.argmax()}")
-    if marks.all():
+    if marks.all() and not banded.any():
         raise ValueError(
             "censored marks every claim, so the likelihood has no maximum; it must be True only "
             "where the amount is a lower bound"
         )
-    if (different := len(np.unique(values[marks == 0]))) < 3:
+    if (different := len(np.unique(sizes[(marks == 0) | banded]))) < 3:
         raise ValueError(
             f"amounts must have at least 3 different values that are not censored, got {different}"
         )
-    return Amounts(values, marks == 1, floors)
+    return Amounts(values, marks == 1, floors, ceilings if banded.any() else None)
+
+
+def _bounds(data: Any, censored: Any, above: Any) -> tuple[Array, Any, Array]:
+    """Return the lower bounds in SciPy's `CensoredData`, which are censored, and the upper ones."""
+    if censored is not None or np.ndim(above):
+        raise ValueError(
+            "CensoredData says itself which claims are censored, and does not keep their order; "
+            "so leave out censored, and give one number for above"
+        )
+    # SciPy has no public way to read these arrays back.
+    exact, left, right, bands = data._uncensored, data._left, data._right, data._interval
+    lows = np.r_[exact, right, 0 * left, bands[:, 0]]
+    highs = np.r_[np.full(len(exact) + len(right), np.inf), left, bands[:, 1]]
+    return lows, np.arange(len(lows)) >= len(exact), highs
 
 
 def _each(name: str, given: Any, amounts: Any) -> Array:

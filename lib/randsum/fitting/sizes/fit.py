@@ -18,7 +18,7 @@ FAMILIES = ("lognorm", "gamma", "weibull_min", "lomax", "fisk", "burr12", "invga
 
 
 def fit_claim_size(
-    amounts: ArrayLike,
+    amounts: "ArrayLike | stats.CensoredData",
     *,
     family: str | Sequence[str] = "auto",
     censored: ArrayLike | None = None,
@@ -29,11 +29,13 @@ def fit_claim_size(
     Parameters
     ----------
     amounts
-        Independent claims, from the ground up: before any deductible is taken off.
+        Independent claims, from the ground up: before any deductible is taken off. SciPy's
+        `CensoredData` may also hold claims that are known only to lie in a band.
     family
         The name of a SciPy law on the positive numbers, with location 0; or a list of names, of
-        which the one with the least AIC is chosen. `auto` tries `lognorm`, `gamma`, `weibull_min`,
-        `lomax`, `fisk` (log-logistic), `burr12` (Burr), `invgauss` and `genpareto`.
+        which the sound fit with the least AIC is chosen. `auto` tries `lognorm`, `gamma`,
+        `weibull_min`, `lomax`, `fisk` (log-logistic), `burr12` (Burr), `invgauss` and `genpareto`.
+        The last is fitted to the excesses over the least deductible, which becomes its `loc`.
     censored
         True for each amount that is only a lower bound, such as a claim that reached its limit.
     above
@@ -42,7 +44,8 @@ def fit_claim_size(
     Warns
     -----
     AccuracyWarning
-        If the chosen fit runs to a boundary of its family, or has no mean.
+        If the chosen fit runs to a boundary of its family, or has no mean, or if the largest
+        amounts pile up as they do at a limit, and are not marked as censored.
 
     Examples
     --------
@@ -60,6 +63,9 @@ def fit_claim_size(
     if not math.isfinite(least):
         raise ValueError(f"no law of family {family!r} was found that could give these amounts")
     maxima.sort(key=lambda maximum: np.round(maximum.aic - least, 3))
+    # A fit that runs to a boundary has failed, however high its likelihood has climbed.
+    chosen = next((maximum for maximum in maxima if maximum.errors is not None), maxima[0])
+    maxima.sort(key=lambda maximum: maximum is not chosen)
     fit = ClaimSizeFit(tuple(maxima), data)
     if alarms := fit._alarms():
         warn_accuracy(" ".join(alarms))

@@ -1,12 +1,14 @@
 """The maximum of one family's likelihood, under censoring and truncation.
 
 A point holds the logarithms of the shapes and of the scale. In those the likelihood is closer to
-a normal curve than in the parameters, and every point is a law.
+a normal curve than in the parameters, and every point is a law. A shape that may be negative
+stands in the point as it is.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -21,38 +23,65 @@ _FLAT = 5.0  # a standard error of a logarithm beyond this shows that the likeli
 
 @dataclass(frozen=True, eq=False)
 class Maximum:
-    """The columns of `errors` are the point's independent errors. At a boundary there are none."""
+    """The best point of one family.
+
+    The columns of `errors` are the point's independent errors; at a boundary there are none.
+    `signed` names the shapes that may be negative, and the family's claims start at `loc`.
+    """
 
     family: str
     point: Array
     loglik: float
     errors: Array | None
     is_quadratic: bool = False
+    signed: tuple[str, ...] = ()
+    loc: float = 0.0
 
     @property
     def aic(self) -> float:
         return 2 * len(self.point) - 2 * self.loglik
 
+    def parameters(self, point: Array) -> dict[str, float]:
+        """Return the parameters at a point, under SciPy's names."""
+        values = {
+            name: float(entry if name in self.signed else np.exp(entry))
+            for name, entry in zip(parameter_names(self.family), point, strict=True)
+        }
+        if self.family == "genpareto":  # below a shape of −1 its likelihood is unbounded
+            values["c"] -= 1
+        return values | ({"loc": self.loc} if self.loc else {})
+
     def law(self, shift: Any = 0.0) -> Any:
-        return getattr(stats, self.family)(**parameters(self.family, self.point + shift))
+        return getattr(stats, self.family)(**self.parameters(self.point + shift))
 
 
 def parameter_names(family: str) -> list[str]:
     return [*(getattr(stats, family).shapes or "").replace(",", " ").split(), "scale"]
 
 
-def parameters(family: str, point: Array) -> dict[str, float]:
-    values = dict(zip(parameter_names(family), np.exp(point).tolist(), strict=True))
-    if family == "genpareto":  # its shape may be negative, but below −1 the likelihood is unbounded
-        values["c"] -= 1
-    return values
-
-
 def maximise(family: str, data: Amounts) -> Maximum:
-    loglik = _log_likelihood(family, data)
-    logs, shapes = np.log(data.values), np.zeros(len(parameter_names(family)) - 1)
-    point = max((np.r_[shapes, scale] for scale in (logs.mean(), logs.max())), key=loglik)
-    reach = np.r_[shapes + 16, 60]
+    """Return the family's best fit. A shape that may be negative is tried with either sign."""
+    *shapes, _ = parameter_names(family)
+    is_pareto, trials = family == "genpareto", 1 - 2 * np.eye(len(shapes))
+    signed = tuple(
+        name
+        for name, trial in zip(shapes, trials, strict=True)
+        if not is_pareto and getattr(stats, family).support(*trial) == (0, math.inf)
+    )
+    # The generalised Pareto family describes the excess over a threshold, so it starts there.
+    loc = float(data.above.min()) if is_pareto else 0.0
+    sizes = data.values if data.ceilings is None else np.r_[data.values, data.ceilings]
+    logs = np.log(sizes[np.isfinite(sizes) & (sizes > loc)] - loc)
+    form = Maximum(family, np.empty(0), -math.inf, None, signed=signed, loc=loc)
+    loglik, climbs = _log_likelihood(form, data), []
+    for start in product(*([1.0, -1.0] if name in signed else [0.0] for name in shapes)):
+        point = max((np.r_[start, scale] for scale in (logs.mean(), logs.max())), key=loglik)
+        climbs.append(replace(_climb(family, loglik, point), signed=signed, loc=loc))
+    return max(climbs, key=lambda maximum: maximum.loglik)
+
+
+def _climb(family: str, loglik: Callable[[Array], float], point: Array) -> Maximum:
+    reach = np.r_[np.full(len(point) - 1, 16), 60]
     bounds = optimize.Bounds(point - reach, point + reach)
     # The simplex needs no slopes, so it copes where the likelihood is 0. It can stall: restart it.
     for size in (0.5, 0.02):
@@ -77,19 +106,25 @@ def maximise(family: str, data: Amounts) -> Maximum:
     return Maximum(family, point, top, errors, bool(falls.min() > 1 and falls.max() < 6))
 
 
-def _log_likelihood(family: str, data: Amounts) -> Callable[[Array], float]:
+def _log_likelihood(form: Maximum, data: Amounts) -> Callable[[Array], float]:
+    family = form.family
     # SciPy's log-logistic tail loses its digits far out. It is Burr's with d = 1, which keeps them.
     law, fixed = (stats.burr12, {"d": 1}) if family == "fisk" else (getattr(stats, family), {})
     exact, ties = np.unique(data.values[~data.censored], return_counts=True)
-    limits, capped = np.unique(data.values[data.censored], return_counts=True)
+    ceilings = np.full(len(data.values), np.inf) if data.ceilings is None else data.ceilings
+    banded = np.isfinite(ceilings)
+    limits, capped = np.unique(data.values[data.censored & ~banded], return_counts=True)
+    bands, within = np.unique(np.c_[data.values, ceilings][banded], axis=0, return_counts=True)
     floors, seen = np.unique(data.above, return_counts=True)
-    cuts, signed = np.r_[floors, limits], np.r_[-seen, capped]
+    cuts, signs = np.r_[floors, limits], np.r_[-seen, capped]
 
     def loglik(point: Array) -> float:
-        given = parameters(family, point) | fixed
+        given = form.parameters(point) | fixed
         with np.errstate(all="ignore"):  # a trial step may be wild; it is then turned down
             tails = law.logsf(cuts, **given) if cuts.any() else cuts
-            value = float(ties @ law.logpdf(exact, **given) + signed @ tails)
+            value = float(ties @ law.logpdf(exact, **given) + signs @ tails)
+            if len(bands):
+                value += float(within @ np.log(-np.diff(law.sf(bands, **given))[:, 0]))
         return value if math.isfinite(value) and tails[0] > _LEAST_SEEN else -math.inf
 
     return loglik

@@ -9,8 +9,8 @@ import numpy as np
 
 from randsum.arguments import flag, real_number
 from randsum.errors import MomentError, warn_accuracy
-from randsum.fitting.sizes.amounts import Amounts
-from randsum.fitting.sizes.likelihood import Maximum, parameters
+from randsum.fitting.sizes.amounts import Amounts, is_capped
+from randsum.fitting.sizes.likelihood import Maximum
 from randsum.fitting.sizes.predictive import payment, predictive
 from randsum.laws import Law, LawLike, RandomSum, as_law
 from randsum.loss import LossDistribution, loss_distribution
@@ -19,12 +19,13 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+_FAR_BETTER = 10  # a difference in AIC that leaves no doubt
 _ROUGH = "The likelihood is far from a normal curve, so the standard errors are only a rough guide."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ClaimSizeFit:
-    """The result of `fit_claim_size`. All but `table` describe the family with the least AIC.
+    """The result of `fit_claim_size`. All but `table` describe the family that was chosen.
 
     >>> from scipy import stats
     >>> from randsum import fit_claim_size
@@ -47,20 +48,25 @@ class ClaimSizeFit:
 
     @property
     def model(self) -> Law:
-        """The law of a claim from the ground up, with no limit."""
+        """The law of a claim from the ground up, with no limit.
+
+        A generalised Pareto fit describes only the claims above the least deductible.
+        """
         return as_law(self._maxima[0].law())
 
     @property
     def params(self) -> dict[str, float]:
         """The estimates, under SciPy's names."""
-        return parameters(self.family, self._maxima[0].point)
+        return self._maxima[0].parameters(self._maxima[0].point)
 
     @property
     def stderr(self) -> dict[str, float]:
         """Standard errors from the observed information. At a boundary they are infinite."""
-        best = self._maxima[0]
-        of_logs = math.inf if best.errors is None else np.linalg.norm(best.errors, axis=1)
-        return dict(zip(self.params, (np.exp(best.point) * of_logs).tolist(), strict=True))
+        best, names = self._maxima[0], list(self.params)
+        of_point = math.inf if best.errors is None else np.linalg.norm(best.errors, axis=1)
+        slopes = np.where(np.isin(names[: len(best.point)], best.signed), 1, np.exp(best.point))
+        errors = [*(slopes * of_point).tolist(), 0.0]  # a location comes last, and is not estimated
+        return dict(zip(names, errors, strict=False))
 
     @property
     def loglik(self) -> float:
@@ -69,7 +75,7 @@ class ClaimSizeFit:
 
     @property
     def table(self) -> "pd.DataFrame":
-        """The families tried, the best first, each with its mean and whether it hit a boundary."""
+        """The chosen family, then the others by AIC, with their means and any boundary."""
         import pandas as pd
 
         rows = [
@@ -82,19 +88,24 @@ class ClaimSizeFit:
     @property
     def notes(self) -> tuple[str, ...]:
         """What `summary` says in words."""
-        best, data, notes = self._maxima[0], self._data, self._alarms()
+        best, notes = self._maxima[0], self._alarms()
         if best.errors is not None and not best.is_quadratic:
             notes.append(_ROUGH)
         if (end := self.model.support()[1]) < math.inf:
             notes.append(f"The fitted law allows no claim above {end:.4g}.")
-        if (ties := np.sum(data.values[~data.censored] == data.values.max())) > 2:
-            notes.append(f"{ties} amounts equal the largest. If it is a limit, mark them censored.")
-        if rivals := [m.family for m in self._maxima[1:] if m.aic < best.aic + 4]:
+        if best.loc:
+            notes.append(
+                f"The fit is to the excesses over {best.loc:g}, and has no smaller claims."
+            )
+        others = self._maxima[1:]
+        if failed := [m.family for m in others if m.errors is None and m.aic < best.aic]:
+            notes.append(f"A lower AIC, but only at a boundary: {', '.join(failed)}.")
+        if rivals := [m.family for m in others if m.errors is not None and m.aic < best.aic + 4]:
             notes.append(f"Within 4 of the least AIC: {', '.join(rivals)}. Compare their tails.")
         return tuple(notes)
 
     def _alarms(self) -> list[str]:
-        best, alarms = self._maxima[0], []
+        best, data, alarms = self._maxima[0], self._data, []
         if best.errors is None:
             alarms.append(
                 f"The {self.family} fit runs to a boundary: its likelihood has no clear peak, so "
@@ -102,6 +113,17 @@ class ClaimSizeFit:
             )
         if _mean(best) == math.inf:
             alarms.append(f"The {self.family} fit has no mean. Only a claim with a limit has one.")
+        if (closest := min(self._maxima, key=lambda m: m.aic)).aic < best.aic - _FAR_BETTER:
+            alarms.append(
+                f"The {closest.family} family comes far closer to the data than the {best.family} "
+                "fit, but only at a boundary. Look at the plot, and try other families."
+            )
+        largest = data.values == data.values.max()
+        if not data.censored[largest].any() and is_capped(data.values):
+            alarms.append(
+                f"{largest.sum()} amounts equal the largest. If it is a limit, the fitted tail is "
+                "too light; mark them censored."
+            )
         return alarms
 
     def summary(self) -> str:
@@ -163,6 +185,12 @@ class ClaimSizeFit:
             real_number("deductible", deductible, at_least=0),
             real_number("limit", limit, at_least=1e-100, allow_infinite=True),
         )
+
+        if terms[0] < best.loc:
+            raise ValueError(
+                f"the fit is to the excesses over {best.loc:g}, and says nothing of smaller "
+                f"claims; above must be at least that, got {terms[0]:g}"
+            )
 
         def year(shift: Any) -> Law:
             return RandomSum(frequency, payment(best.law(shift), *terms))

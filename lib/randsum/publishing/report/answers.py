@@ -1,12 +1,11 @@
 """The opening of a report: each answer, and what it assumes."""
 
-import math
 from collections.abc import Iterator
 
 from randsum.claims.counts import Figures
-from randsum.claims.phrases import counted
+from randsum.claims.phrases import as_rate, counted
 from randsum.publishing.display import Markdown, escape
-from randsum.publishing.report.text import bullets, message, no_reserve, paragraphs, percent
+from randsum.publishing.report.text import bullets, message, no_reserve, paragraphs
 from randsum.publishing.report.units import Money, money
 
 
@@ -15,7 +14,13 @@ def answers(figures: Figures) -> Markdown:
     if figures["cautions"]:
         cautions = bullets(map(message, figures["cautions"]), indent="> ")
         parts.append(f"> **Read these figures with care.**\n{cautions}")
-    return paragraphs(*parts, bullets([_rate(figures), *_next_year(figures), _tail(figures)]))
+    return paragraphs(
+        *parts,
+        "## What the file shows",
+        bullets(_findings(figures)),
+        "## What we assume about next year",
+        bullets(_assumptions(figures)),
+    )
 
 
 def _what_was_added(figures: Figures) -> str:
@@ -25,8 +30,7 @@ def _what_was_added(figures: Figures) -> str:
     )
     prices = "as it stands in the file"
     if inflation := figures["inflation"]:
-        yearly = math.expm1(inflation)
-        prices = f"at the prices of {figures['as_of']}, with inflation of {yearly:.2%} a year"
+        prices = f"at the prices of {figures['as_of']}, with inflation of {as_rate(inflation)}"
     text = f"The loss of an event is {text}, {prices}."
     left_out = sum(len(group["rows"]) for group in figures["left_out"])
     if left_out > min(5, 1 + figures["events"] / 20):
@@ -38,18 +42,28 @@ def _what_was_added(figures: Figures) -> str:
 
 
 def _one_in_200(figures: Figures) -> str:
-    annual, fit, show = figures["annual"], figures["tail"], money(figures)
-    text = (
-        f"**Next year's 1-in-200 loss is {show.in_words(annual['var_99.5'])}**, with a 90% "
-        f"interval of {show.between(annual['var_99.5_interval'])}. That is the 99.5% quantile of "
-        "the year's total, if the claims are like those in the file."
-    )
-    if fit["supported"]:
-        interval = fit["var_99.5_interval"]
-        fitted = show.within(interval).in_words(fit["annual"]["var_99.5"])
+    annual, show = figures["annual"], money(figures)
+    mean = f"The year's total has a mean of {show.in_words(annual['mean'])}."
+    if annual["var_99.5"] is None:
+        text = (
+            f"**This file cannot give a 1-in-200 loss:** {message(figures['tail']['reason'])}. So "
+            f"bad a year will probably hold a claim larger than any in the file. {mean}"
+        )
+    else:
+        text = (
+            f"**Next year's 1-in-200 loss is {show.in_words(annual['var_99.5'])}**, with a 90% "
+            f"interval of {show.between(annual['var_99.5_interval'])}. That is the 99.5% quantile "
+            f"of the year's total, under the assumptions below. {mean}"
+        )
+    if figures["trend"] and figures["trend"]["followed"]:
+        key, name = (
+            ("var_99.5", "the 1-in-200 loss") if annual["var_99.5"] else ("mean", "the mean")
+        )
+        change = annual[key] / (figures["without"]["trend"][key] or 1) - 1
         text += (
-            " With a Pareto tail, which allows for larger ones, it is "
-            f"{fitted} ({show.between(interval)})."
+            f" **These figures follow a trend of {figures['trend']['growth']:+.1%} a year in the "
+            f"number of events**, as `--trend` asks. That {'raises' if change > 0 else 'lowers'} "
+            f"{name} by {abs(change):.0%}."
         )
     return text
 
@@ -68,74 +82,63 @@ def _reserve(figures: Figures) -> str:
         f"**The reserve for claims not yet reported (IBNR) is "
         f"{show.in_words(ibnr['amount']['mean'])}**, with a 90% interval of "
         f"{show.between(amount)}. It is for about {events(ibnr['count']['mean'])} events "
-        f"({count[0]:,.0f} to {count[1]:,.0f}). {message(ibnr['rate_follows'])}"
+        f"({count[0]:,.0f} to {count[1]:,.0f}). {message(ibnr['valuation'])}"
     )
 
 
-def _rate(figures: Figures) -> str:
-    rate, test = figures["rate"], figures["dispersion"]
+def _findings(figures: Figures) -> Iterator[str]:
+    rate, test, record = figures["rate"], figures["dispersion"], figures["largest_event"]
     span = f", from {figures['start']} to {figures['end']}" if figures["start"] else ""
-    text = (
-        f"**{rate:,.{1 if rate >= 10 else 2}f} claims a year:** "
-        f"{counted(figures['events'], 'event')} over an exposure of "
-        f"{figures['years']:.4g} year{'s' * (figures['years'] != 1)}{span}. "
+    yield (
+        f"It records **{_events(rate)} claims a year**: {counted(figures['events'], 'event')} over "
+        f"an exposure of {figures['years']:.4g} year{'s' * (figures['years'] != 1)}{span}. The "
+        f"largest cost {Money.for_size(record).in_words(record)}."
     )
     if not test:
         lack = "is too short" if figures["start"] else "has no dates"
-        return text + f"The file {lack}, so it cannot show whether the counts are Poisson."
+        yield f"The file {lack}, so it cannot show whether the counts are Poisson."
+        return
     p_value = "p below 0.001" if test["p_value"] < 0.001 else f"p = {test['p_value']:.3f}"
-    verdict = "more" if test["overdispersed"] else "not clearly more"
-    return text + (
-        f"The counts by {test['period']} are **{verdict} dispersed than Poisson**: their variance "
-        f"is {test['variance_to_mean']:.2f} times their mean ({p_value})."
-    )
-
-
-def _next_year(figures: Figures) -> Iterator[str]:
-    annual, trend, show = figures["annual"], figures["trend"], money(figures).in_words
-    followed = trend and trend["followed"]
-    rate = "the rate above"
-    if followed:
-        rate = f"{annual['rate']:,.1f} a year, on a trend of {trend['growth']:+.1%} a year"
+    about = " about the trend" if figures["trend"] and figures["trend"]["followed"] else ""
     yield (
-        f"**Next year's total has a mean of {show(annual['mean'])}.** Its standard deviation is "
-        f"{show(annual['std'])}, and its 99.5% expected shortfall {show(annual['es_99.5'])}. This "
-        f"base case assumes a Poisson count at {rate}."
+        f"The counts by {test['period']} are "
+        f"**{'more' if test['overdispersed'] else 'not clearly more'} dispersed than Poisson**: "
+        f"their variance{about} is {test['variance_to_mean']:.2f} times their mean ({p_value})."
     )
-    if len(figures["covers"]) > 1:
-        apart = annual["independent"]["var_99.5"]
-        gap = annual["var_99.5"] - apart
-        cover, share = max(annual["allocation"].items(), key=lambda item: item[1])
-        yield (
-            f"**Independent covers would put the 1-in-200 loss at {show(apart)}**, which is "
-            f"{percent(abs(gap), annual['var_99.5'])} too {'low' if gap >= 0 else 'high'}. "
-            "They ignore that one event can hit several covers. The largest share of the "
-            f"shortfall, {percent(share, annual['es_99.5'])}, goes to “{escape(cover)}”."
-        )
-    if ahead := figures["with_trend"]:
-        yield (
-            f"**The trend in the counts puts the 1-in-200 loss at {show(ahead['var_99.5'])}.** "
-            f"That assumes that they go on changing by {trend['growth']:+.1%} a year."
-        )
-    if wider := figures["negative_binomial"]:
-        yield (
-            f"**A negative binomial count puts the 1-in-200 loss at {show(wider['var_99.5'])}.** "
-            "That assumes that the counts go on varying as much as they have."
-        )
-    if full := figures["with_unreported"]:
-        yield (
-            f"**With the unreported events in the rate, it is {show(full['var_99.5'])}.** The base "
-            "case counts only the reported ones."
-        )
 
 
-def _tail(figures: Figures) -> str:
-    fit, record = figures["tail"], figures["largest_event"]
-    if not fit["supported"]:
-        return f"**No Pareto tail was fitted:** {fit['reason']}."
-    lost = [name for name, moment in fit["moments"].items() if not moment["exists"]]
-    return (
-        f"**The Pareto tail** assumes that the pattern of the {fit['excesses']:,} largest events "
-        f"goes on beyond the record of {Money.for_size(record).in_words(record)}."
-        + (f" The total then has no finite {lost[0]}." if lost else "")
-    )
+def _assumptions(figures: Figures) -> Iterator[str]:
+    annual, trend, fit = figures["annual"], figures["trend"], figures["tail"]
+    source = "the average rate of the file"
+    if trend and trend["followed"]:
+        source = "where the trend leads"
+    unreported = "The file cannot show how many events are not yet reported, so none are added."
+    if annual["adds_unreported"]:
+        unreported = "It includes the events that are not yet reported."
+    elif figures["ibnr"]["supported"]:
+        unreported = "It counts the reports, which are complete."
+    yield f"We expect {_events(annual['rate'])} events, which is {source}. {unreported}"
+    if annual["variance_to_mean"] > 1:
+        yield "We take their number to be negative binomial, and to vary as much as it has."
+    else:
+        yield "We take their number to be Poisson."
+    if fit.get("used"):
+        yield (
+            f"We assume that the pattern of the {fit['excesses']:,} largest events goes on beyond "
+            "the record, as a Pareto tail. Smaller events are like those in the file."
+        )
+    elif fit.get("capped"):
+        yield (
+            "The amounts pile up at their largest value, so we take that to be a limit, which no "
+            "claim will pass. The events are like those in the file."
+        )
+    else:
+        yield "We take the events to be like those in the file."
+    prices = "are not adjusted for inflation"
+    if figures["inflation"]:
+        prices = f"are at the prices of {figures['as_of']}, with no inflation after that day"
+    yield f"Next year's amounts {prices}, and are not discounted."
+
+
+def _events(rate: float) -> str:
+    return f"{rate:,.{1 if rate >= 10 else 2}f}"

@@ -26,10 +26,10 @@ td:first-child { overflow-wrap: anywhere; min-width: 6.6em; }
 blockquote { margin: 1rem 0; padding: 0.1rem 1rem; border-left: 4px solid #d55e00; }
 figure { margin: 1.4rem 0; }
 figcaption { font-size: 0.9rem; opacity: 0.8; }
-img { max-width: 100%; }
+img { width: 100%; max-width: 28rem; }
 pre { overflow-x: auto; }
 @media (max-width: 30rem) { table { font-size: 0.75rem; } th, td { padding: 0.3rem 0.25rem; } }
-@media print { table { display: table; } tr, figure { break-inside: avoid; } }
+@media print { table { display: table; } table, tr, figure { break-inside: avoid; } }
 h2 { break-after: avoid; }
 """
 

@@ -8,7 +8,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from randsum.claims import claims_figures, read_claims
+from randsum.claims.phrases import rate_as_typed
 
+_RATES = ("inflation", "force_of_interest")
 _SHORTER = {"force_of_interest": "interest"}
 # A user's text is always in quotes. An argument is in backticks, perhaps with its value.
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
@@ -36,12 +38,21 @@ def with_flags(message: str) -> str:
     def flag(found: re.Match[str]) -> str:
         if found[1] not in options:
             return found[0]
-        value = ast.literal_eval(found[2] or "True")
-        values = [] if value is True else value if isinstance(value, list) else [value]
-        name = _SHORTER.get(found[1], found[1]).replace("_", "-")
-        return shlex.join([f"--{name}", *map(str, values)])
+        return as_typed(found[1], ast.literal_eval(found[2] or "True"))
 
     return _ARGUMENT.sub(flag, message)
+
+
+def as_typed(name: str, value: Any) -> str:
+    """Return an argument as a user of the command types it.
+
+    >>> as_typed("force_of_interest", 0.02955880224154443), as_typed("years", 5.0)
+    ('--interest 3%', '--years 5')
+    """
+    if isinstance(value, float):
+        value = rate_as_typed(value) if name in _RATES else f"{value:.15g}"
+    values = [] if value is True else value if isinstance(value, list) else [value]
+    return shlex.join([f"--{_SHORTER.get(name, name).replace('_', '-')}", *map(str, values)])
 
 
 def _names(routine: Callable[..., Any]) -> list[str]:

@@ -15,11 +15,6 @@ from randsum.publishing.files import (
     write_atomically,
 )
 
-# The notebook keeps its plain calls, so that a kept copy runs by itself.
-_USE_RESULTS = """import pandas, randsum
-_claims, _figures = pandas.read_pickle({!r})
-randsum.read_claims = lambda *_, **options: _claims
-randsum.claims_figures = lambda *_, **options: _figures"""
 _SEAL = "<!-- Made by randsum report, which replaces this page only while it is unchanged: {} -->\n"
 
 
@@ -36,6 +31,7 @@ def write_report(
 
     `options` are parameters of the notebook. One that is None leaves the notebook's own value.
     `results` are the table and its figures, if the caller has them: they are not made again.
+    The kept notebook names the claims file without its folder, so the two can move together.
     """
     from randsum.publishing import notebooks
     from randsum.publishing.report.html import as_html
@@ -47,25 +43,31 @@ def write_report(
             f"{source} has no cell tagged `parameters`; start from --keep-notebook"
         )
     given = {name: value for name, value in options.items() if value is not None}
-    parameters = {"path": os.path.abspath(claims), **given}
     with tempfile.TemporaryDirectory() as scratch:
         stored = Path(scratch, "results.pickle")
         stored.write_bytes(pickle.dumps(results))
-        first_cell = results and _USE_RESULTS.format(str(stored))
-        executed = notebooks.run(source, parameters=parameters, first_cell=first_cell)
+        loading = f"import pandas\nclaims, figures = pandas.read_pickle({str(stored)!r})"
+        executed = notebooks.run(
+            source,
+            parameters={"path": os.path.abspath(claims), **given},
+            stand_ins={"figures": loading} if results else {},
+        )
     html = as_html(executed, f"Claims report: {printable(claims.name)}")
     check_targets(claims, page, keep)  # again, for a file may have come in the meantime
     write_atomically(page, html + _seal(html.encode()))
     if keep:
-        notebooks.write(_with_options_as_defaults(executed), keep)
+        notebooks.write(_with_defaults(executed, {"path": claims.name, **given}), keep)
 
 
-def _with_options_as_defaults(notebook: Any) -> Any:
-    """papermill drops its own cell on the next run, and the options would go with it."""
+def _with_defaults(notebook: Any, parameters: dict[str, Any]) -> Any:
+    """Make these the notebook's own parameters, since papermill drops its cell on the next run."""
     for cell in notebook.cells:
-        tags = [tag for tag in cell.metadata.get("tags", []) if tag != "parameters"]
-        if "tags" in cell.metadata:
-            cell.metadata.tags = [tag.replace("injected-parameters", "parameters") for tag in tags]
+        tags = cell.metadata.get("tags", [])
+        if "injected-parameters" in tags:
+            cell.source = "\n".join(f"{name} = {value!r}" for name, value in parameters.items())
+        if tags:
+            kept = (tag for tag in tags if tag != "parameters")
+            cell.metadata.tags = [tag.replace("injected-parameters", "parameters") for tag in kept]
     return notebook
 
 

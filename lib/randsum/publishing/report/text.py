@@ -1,7 +1,8 @@
 """The sections of a report, as Markdown. Each takes the result of `claims_figures`."""
 
+import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -9,10 +10,11 @@ from typing import Any
 from randsum.claims.counts import Figures
 from randsum.claims.phrases import counted
 from randsum.publishing.display import Markdown, escape, table
-from randsum.publishing.report.options import with_flags
+from randsum.publishing.report.options import as_typed, split_options, with_flags
 from randsum.publishing.report.page import printable
 from randsum.publishing.report.units import Money, money
 
+_FOR_THE_RESERVE = ("force_of_interest", "payment_lag", "lag_tail", "allow_settled")
 # Two narrow tables fit a phone and a printed page, where one wide one does not.
 _MEASURES = (
     {
@@ -34,85 +36,143 @@ def counts(figures: Figures) -> Markdown:
     if not years:
         return Markdown("The file has no dates, so the counts cannot be compared over time.")
     show = money(figures)
+    total = f"Total at the prices of {figures['as_of']}" if figures["inflation"] else "Total"
     rows = {
         "Year from": [year["start"] for year in years],
         "Months": [f"{12 * year['years']:.3g}" for year in years],
         "Events": [f"{year['events']:,}" for year in years],
-        show.label("Total"): [show(year["total"]) for year in years],
+        show.label(total): [show(year["total"]) for year in years],
     }
     text = "The file is too short to test how much the counts vary."
     if test:
+        followed = figures["trend"] and figures["trend"]["followed"]
         text = (
             f"Pearson's test compares the counts of {counted(test['periods'], test['period'])} "
-            "with a constant Poisson rate. A period without claims counts as zero."
+            f"with a Poisson rate that {'follows the trend' if followed else 'is constant'}. "
+            "A period without claims counts as zero."
         )
         if figures["ibnr"]["supported"]:
             text += " The test allows for the claims that are not yet reported; the table does not."
         if test["period"] != "year":
             text += (
-                " There are too few years to compare, so the negative binomial count assumes that "
-                f"{test['period']}s are independent. Seasons would make it too wide."
+                " There are too few years to compare, so a negative binomial count assumes that "
+                f"{test['period']}s are independent."
             )
+            if figures["years"] > 1.9:
+                text += " Each is compared with the same season of the other years."
+            else:
+                text += " Seasons would make it too wide."
     return paragraphs(text, table(rows))
 
 
 def covers(figures: Figures) -> Markdown:
-    annual = figures["annual"]
-    text = (
-        "The base case: the number of events is Poisson, and each event is a row of the file, "
-        "drawn at random. The 1-in-200 loss is the 99.5% quantile, which is exceeded in one year "
-        "out of 200. The 99.5% expected shortfall is the mean of those years."
-    )
-    if len(figures["covers"]) == 1:
-        return paragraphs(text, _measures(figures, [(escape(figures["covers"][0]), annual)]))
+    annual, show = figures["annual"], money(figures)
     rows = [(escape(name), alone) for name, alone in annual["by_cover"].items()]
-    rows += [("**Together**", annual), ("If independent", annual["independent"])]
-    show, shares = money(figures), annual["allocation"]
-    allocation = {
-        show.label("Cover"): list(map(escape, shares)),
-        "Allocated": list(map(show, shares.values())),
-        "Share": [percent(share, annual["es_99.5"]) for share in shares.values()],
-        "On its own": [show(alone["es_99.5"]) for alone in annual["by_cover"].values()],
-    }
-    return paragraphs(
-        text,
+    if len(rows) > 1:
+        rows += [("**Together**", annual), ("If independent", annual["independent"])]
+    if annual["var_99.5"] is None:
+        means = {show.label("Total"): [name for name, _ in rows[: len(figures["covers"]) + 1]]}
+        means["Mean"] = [show(year["mean"]) for _, year in rows[: len(figures["covers"]) + 1]]
+        return paragraphs("Without a tail to go by, we give only the mean.", table(means))
+    parts: list[object] = [
+        "The 1-in-200 loss is the 99.5% quantile, which is exceeded in one year out of 200. The "
+        f"99.5% expected shortfall is the mean of those years.{_prices(figures)}",
         _measures(figures, rows),
-        "“If independent” gives each cover events of its own, with the same claims. The next table "
-        "splits the 99.5% shortfall: a cover gets its mean over the worst years of the total.",
-        table(allocation),
-    )
+    ]
+    if len(rows) > 1:
+        parts.append(
+            "“If independent” gives each cover events of its own, with the same claims. It ignores "
+            "that one event can hit several covers."
+        )
+    if len(rows) > 1 and annual["es_99.5"] is not None:
+        shares = [*annual["allocation"].values(), annual["es_99.5"]]
+        alone = [year["es_99.5"] for year in annual["by_cover"].values()]
+        allocation = {
+            show.label("99.5% shortfall"): [*map(escape, annual["allocation"]), "**Total**"],
+            "Allocated": list(map(show, shares)),
+            "Share": [percent(share, annual["es_99.5"]) for share in shares],
+            "On its own": list(map(show, [*alone, None if None in alone else sum(alone)])),
+        }
+        parts += [
+            "The next table splits the 99.5% expected shortfall, and not the 1-in-200 loss. A "
+            "cover is allocated its mean over the worst years of the total.",
+            table(allocation),
+        ]
+    return paragraphs(*parts)
 
 
 def alternatives(figures: Figures) -> Markdown:
-    rows, notes = [("Base case", figures["annual"])], ["Each row changes one assumption."]
-    if figures["negative_binomial"]:
-        rows.append(("Negative binomial count", figures["negative_binomial"]))
-        ratio = figures["negative_binomial"]["variance_to_mean"]
-        notes.append(f"The negative binomial count has a variance of {ratio:.2f} times its mean.")
-    elif figures["dispersion"]:
-        notes.append(
-            "The counts vary no more than Poisson counts, so the best negative binomial count is "
-            "the base case itself."
-        )
-    else:
-        notes.append("A negative binomial count cannot be fitted without counts by period.")
-    if figures["tail"]["supported"]:
-        rows.append(("Pareto tail", figures["tail"]["annual"]))
+    annual, others = figures["annual"], []
+    notes = [
+        "“The record alone” draws a Poisson number of events from the rows of the file. It has no "
+        "unreported events, no trend and no claim above the record, so it understates a bad year "
+        "if the tail is heavy."
+    ]
+    if figures["poisson"]:
+        others.append(("Poisson count", figures["poisson"]))
+    elif figures["negative_binomial"]:
+        others.append(("Negative binomial count", figures["negative_binomial"]))
+        notes.append("The negative binomial count varies as much as the counts have.")
     if ahead := figures["with_trend"]:
-        rows.append(("Trend in the counts", ahead))
+        others.append(("Trend in the counts", ahead))
         notes.append(
-            f"On the trend, the rate is {ahead['rate']:,.1f}; `--trend` makes it the base case."
+            f"On the trend of {figures['trend']['growth']:+.1%} a year, the rate is "
+            f"{ahead['rate']:,.1f}; `--trend` makes that the assumption."
         )
-    if full := figures["with_unreported"]:
-        rows.append(("Rate with unreported claims", full))
-        notes.append(f"With the unreported claims, the rate is {full['rate']:,.1f} events a year.")
+    rows = [("The record alone", figures["record"])]
+    if annual["var_99.5"] is None:
+        notes[1:] = ["Do not quote its 1-in-200 loss."]
+    else:
+        rows = [("**As assumed above**", annual), *others, *rows]
     return paragraphs(" ".join(notes), _measures(figures, rows))
+
+
+def options(figures: Figures, given: Mapping[str, Any]) -> Markdown:
+    """Return each option as it was typed, and what it changed."""
+    if not given:
+        return Markdown("No options were given.")
+    reading, lines = split_options(given)[0], []
+    for name, value in given.items():
+        effect = "says how to read the file; see the last section."
+        if name not in reading:
+            effect = _effect(figures, figures["without"].get(name))
+        if name in _FOR_THE_RESERVE and not figures["ibnr"]["supported"]:
+            effect = "had no effect, since there is no reserve."
+        lines.append(f"**{escape(as_typed(name, value))}** {effect}")
+    return bullets(lines)
+
+
+def _effect(figures: Figures, without: Figures | None) -> str:
+    ibnr, changes = figures["ibnr"], []
+    if without is None:  # the option has its default value
+        return "had no effect."
+    if without["mean"] is None:
+        return "is needed: the file gives no figures without it."
+    found = figures["annual"] | {"reserve": ibnr["amount"]["mean"] if ibnr["supported"] else None}
+    names = {"var_99.5": "the 1-in-200 loss", "mean": "next year's mean", "reserve": "the reserve"}
+    for key, name in names.items():
+        before, after = without[key], found[key]
+        if before is None or after is None:
+            if before != after:
+                changes.append(f"{'rules out' if after is None else 'makes possible'} {name}")
+        elif not math.isclose(before, after, rel_tol=1e-4):
+            show = Money.for_size(max(abs(before), abs(after)))
+            show = min(show, show.within([0, 6 * abs(after - before)]), key=lambda one: one.digit)
+            way = "raises" if after > before else "lowers"
+            changes.append(f"{way} {name} from {show.in_words(before)} to {show.in_words(after)}")
+    if changes:
+        return f"{'; '.join(changes)}."
+    return "had no effect on the 1-in-200 loss, the mean or the reserve."
+
+
+def _prices(figures: Figures) -> str:
+    return f" Amounts are at the prices of {figures['as_of']}." if figures["inflation"] else ""
 
 
 def tail(figures: Figures) -> Markdown:
     fit, show = figures["tail"], money(figures)
     if not fit["supported"]:
-        return Markdown(f"No tail was fitted: {fit['reason']}.")
+        return Markdown(f"No tail was fitted: {message(fit['reason'])}.")
     low, high = fit["shape_interval"]
     event = Money.for_size(fit["scale"]).in_words
     moments = {
@@ -124,13 +184,15 @@ def tail(figures: Figures) -> Markdown:
             "in doubt" if one["in_doubt"] else "the same" for one in fit["moments"].values()
         ],
     }
+    own_mean = fit["annual"]["mean"]
     return paragraphs(
-        f"The {fit['excesses']:,} events above {event(fit['threshold'])} are replaced by a "
-        f"generalised Pareto law with shape ξ = {fit['shape']:z.2f} and scale "
-        f"{event(fit['scale'])}. The 90% bootstrap interval is {low:z.2f} to {high:z.2f} "
-        f"for ξ, and {show.between(fit['var_99.5_interval'])} for next year's "
-        "1-in-200 loss. It resamples the events, and keeps the threshold, which "
-        "`--threshold` sets. A moment of order k exists if ξ is below 1/k.",
+        f"The {fit['excesses']:,} events above {event(fit['threshold'])} are fitted by a "
+        f"generalised Pareto distribution with shape ξ = {fit['shape']:z.2f} and scale "
+        f"{event(fit['scale'])}. The 90% interval for ξ is {low:z.2f} to {high:z.2f}. It keeps the "
+        f"threshold fixed, which `--threshold` sets.{_prices(figures)}",
+        "A moment of order k exists if ξ is below 1/k. The mean of a fitted tail explodes as ξ "
+        "nears 1, so this page takes next year's mean from the recorded amounts. With the tail it "
+        f"would be {'infinite' if own_mean is None else show.in_words(own_mean)}.",
         table(moments),
     )
 
@@ -195,8 +257,9 @@ def _reserve(figures: Figures) -> list[object]:
     }
     return [
         f"These events happened by {figures['end']}, but were not reported by {figures['as_of']}. "
-        "The standard deviation and the quantiles cover chance and the error of the estimate.",
-        bullets(map(message, [ibnr["rate_follows"], *ibnr["assumptions"]])),
+        "The standard deviation and the quantiles cover chance and the error of the estimate. "
+        f"{message(ibnr['rate_follows'])} The reserve rests on these assumptions.",
+        bullets(map(message, ibnr["assumptions"])),
         *map(table, [spread, quantiles, by_origin][: 2 + bool(origins)]),
     ]
 
@@ -230,8 +293,7 @@ def _measures(figures: Figures, rows: list[tuple[str, Figures]]) -> Markdown:
     def cell(key: str, year: Figures) -> str:
         if key == "skewness":
             return "–" if year[key] is None else f"{year[key]:z.2f}"
-        fitted = year is figures["tail"].get("annual")  # which has a wider interval
-        return (show.within(figures["tail"]["var_99.5_interval"]) if fitted else show)(year[key])
+        return show(year[key])
 
     names = {show.label("Total"): [name for name, _ in rows]}
     columns = (

@@ -54,9 +54,9 @@ class Money:
 
 def money(figures: Figures) -> Money:
     """The page's format, which its 1-in-200 loss sets."""
-    annual = figures["annual"]
-    size = max(abs(annual["var_99.5"]), abs(annual["mean"]))
-    return Money.for_size(size).within(annual["var_99.5_interval"])
+    year = figures["record" if figures["annual"]["var_99.5"] is None else "annual"]
+    size = max(abs(year["var_99.5"]), abs(year["mean"]))
+    return Money.for_size(size).within(year["var_99.5_interval"])
 
 
 def _power(size: float) -> int:
