@@ -12,6 +12,7 @@ from randsum.claims.window import Ticks, Window
 Figures = dict[str, Any]
 
 _FEWEST_PERIODS = 4
+_SEASON_LEVEL = 0.05
 
 
 def by_year(window: Window, events: Ticks, totals: Array) -> list[Figures]:
@@ -33,7 +34,7 @@ def dispersion(
     """Return Pearson's test of a Poisson count, and a test of trend. None if the file is short.
 
     Next year's count is in question, so years are compared if there are enough of them. Shorter
-    periods are compared with the same season of other years, if there are any. `reported` is the
+    periods are compared with the same season of other years, if a season shows. `reported` is the
     share of each tick's claims that is known by now. The rate may have a yearly `growth`.
     """
     for period in ("year", "quarter", "month", "half-year"):
@@ -64,35 +65,44 @@ def dispersion(
         return None
     slope, trend_p = _trend(counts, len(events) * exposure / exposure.sum())
 
-    in_season = np.bincount(seasons, counts).astype(int)
-    shares = exposure / np.bincount(seasons, exposure)[seasons]
-    expected = in_season[seasons] * shares
-
-    def pearson(observed: Ticks) -> Any:
-        return ((observed - expected) ** 2 / np.maximum(expected, 1e-300)).sum(axis=-1)
-
-    statistic, seen = pearson(counts), expected > 0
-    freedom = int(seen.sum()) - np.count_nonzero(in_season) - (growth is not None)
-    if freedom < 1:
-        return None
-    if expected[seen].min() >= 5 or growth is not None:
-        p_value = stats.chi2.sf(statistic, freedom)
-    else:  # the chi-squared law is too rough; given their sum, a season's counts are multinomial
-        rng, draws = np.random.default_rng(0), np.zeros((9999, len(counts)), dtype=np.int64)
-        for season in np.flatnonzero(in_season):
-            own = seasons == season
-            draws[:, own] = rng.multinomial(in_season[season], shares[own], len(draws))
-        p_value = (1 + (pearson(draws) >= statistic * (1 - 1e-12)).sum()) / 10_000
+    # A season comes again every year, so it does not make a year's count vary.
+    statistic, freedom = _pearson(counts, exposure, 0 * seasons)
+    rest, rest_freedom = _pearson(counts, exposure, seasons)
+    is_seasonal = 1 < rest_freedom < freedom and _SEASON_LEVEL > stats.f.sf(
+        (statistic - rest) / (freedom - rest_freedom) / max(rest / rest_freedom, 1),
+        freedom - rest_freedom,
+        rest_freedom,
+    )
+    if is_seasonal:
+        statistic, freedom = rest, rest_freedom
+    freedom -= growth is not None
+    p_value = stats.chi2.sf(statistic, freedom)
+    shares = exposure / exposure.sum()
+    # The chi-squared law is too rough for small counts. Given their sum, they are multinomial.
+    if len(events) * shares.min() < 5 and freedom == len(counts) - 1:
+        draws = np.random.default_rng(0).multinomial(len(events), shares, 9999)
+        drawn = stats.chisquare(draws, len(events) * shares, axis=1).statistic
+        p_value = (1 + (drawn >= statistic * (1 - 1e-12)).sum()) / 10_000
     return {
         "period": period,
         "periods": len(counts),
         "freedom": freedom,
+        "seasonal": is_seasonal,
         "variance_to_mean": statistic / freedom,
         "p_value": p_value,
         "overdispersed": p_value < 0.05,
         "trend": slope * 12 / months,
         "trend_p_value": trend_p,
     }
+
+
+def _pearson(counts: Ticks, exposure: Array, groups: Ticks) -> tuple[float, int]:
+    """Return Pearson's statistic and its degrees of freedom, if each group has its own rate."""
+    in_group = np.bincount(groups, counts)
+    expected = in_group[groups] * exposure / np.bincount(groups, exposure)[groups]
+    seen = expected > 0
+    statistic = np.sum((counts - expected)[seen] ** 2 / expected[seen])
+    return float(statistic), int(seen.sum() - np.count_nonzero(in_group))
 
 
 def _trend(counts: Ticks, expected: Array) -> tuple[float, float]:

@@ -78,7 +78,7 @@ def claims_figures(
     --------
     >>> import pandas as pd
     >>> from scipy import stats
-    >>> fires = pd.DataFrame({"paid": stats.lomax(2).rvs(500, random_state=1)})
+    >>> fires = pd.DataFrame({"paid": stats.lomax(1.6).rvs(500, random_state=3)})
     >>> figures = claims_figures(fires, years=10)
     >>> round(figures["annual"]["var_99.5"]), round(figures["record"]["var_99.5"])
     (0, 0)

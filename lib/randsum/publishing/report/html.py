@@ -27,6 +27,7 @@ blockquote { margin: 1rem 0; padding: 0.1rem 1rem; border-left: 4px solid #d55e0
 figure { margin: 1.4rem 0; }
 figcaption { font-size: 0.9rem; opacity: 0.8; }
 img { width: 100%; max-width: 28rem; }
+code { white-space: nowrap; }
 pre { overflow-x: auto; }
 @media (max-width: 30rem) { table { font-size: 0.75rem; } th, td { padding: 0.3rem 0.25rem; } }
 @media print { table { display: table; } table, tr, figure { break-inside: avoid; } }

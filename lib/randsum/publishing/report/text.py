@@ -58,9 +58,9 @@ def counts(figures: Figures) -> Markdown:
                 " There are too few years to compare, so a negative binomial count assumes that "
                 f"{test['period']}s are independent."
             )
-            if figures["years"] > 1.9:
+            if test["seasonal"]:
                 text += " Each is compared with the same season of the other years."
-            else:
+            elif figures["years"] < 1.9:
                 text += " Seasons would make it too wide."
     return paragraphs(text, table(rows))
 
