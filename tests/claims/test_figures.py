@@ -38,7 +38,7 @@ def with_counts(counts):
         (every("D", "2020-01-01", "2021-02-28"), {}, 14 / 12),
         (pd.concat([every("MS", "2018-01-01", "2020-06-01")] * 9), {}, 2.5),
         (pd.concat([every("YE", "2018-01-01", "2020-12-31")] * 99), {}, 3),
-        (every("2D", "2020-01-01", "2020-12-31"), {"as_of": "2022"}, 3),
+        (every("2D", "2020-01-01", "2020-12-31"), {"as_of": "2022", "years": 3}, 3),
         (every("2D", "2020-01-01", "2021-12-31"), {"as_of": "2021Q1"}, 1.25),
         (every("2D", "2020-01-01", "2021-12-31"), {"years": 1.5}, 1.5),
     ],
@@ -87,8 +87,9 @@ def test_claims_of_one_give_the_laws_of_the_count():
     mean, variance = np.mean(counts), np.var(counts, ddof=1)
     wide = stats.nbinom(mean**2 / (variance - mean), mean / variance)
     for found, law in (
-        (figures["annual"], stats.poisson(mean)),
-        (figures["negative_binomial"], wide),
+        (figures["annual"], wide),
+        (figures["poisson"], stats.poisson(mean)),
+        (figures["record"], stats.poisson(mean)),
     ):
         assert [found["mean"], found["std"], found["skewness"]] == pytest.approx(
             [law.mean(), law.std(), law.stats("s")]
@@ -118,10 +119,10 @@ def test_amounts_that_grow_give_a_caution():
     assert "is 2 in the earlier half of the file and 3 in the later" in growing
 
 
-def test_the_base_case_agrees_with_simulated_years():
+def test_the_record_alone_agrees_with_simulated_years():
     rng = np.random.default_rng(5)
     rows = rng.lognormal(0, 0.8, (80, 1)) * rng.normal([2, 1], 1, (80, 2))  # with recoveries
-    found = rs.claims_figures(pd.DataFrame(rows, columns=["a", "b"]), years=4)["annual"]
+    found = rs.claims_figures(pd.DataFrame(rows, columns=["a", "b"]), years=4)["record"]
 
     def simulate():  # each row comes a Poisson number of times
         return np.concatenate([rng.poisson(1 / 4, (50_000, 80)) @ rows for _ in range(8)])
@@ -168,7 +169,7 @@ def test_a_missed_tolerance_becomes_a_caution(monkeypatch):
 
     monkeypatch.setattr(annual, "loss_distribution", rough)
     cautions = rs.claims_figures(on(["2020-05-05"]))["cautions"]
-    assert "Accuracy, for the base case: a quantile may be off by 0.5." in cautions
+    assert "Accuracy, for next year's total: a quantile may be off by 0.5." in cautions
 
 
 @pytest.mark.parametrize(

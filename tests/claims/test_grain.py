@@ -115,6 +115,13 @@ def test_dates_of_other_types(kind):
     assert seen.events.tolist() == expected.events.tolist()
 
 
+def test_two_time_zones_are_read_on_one_clock():
+    events = pd.date_range("2020-01-01 08:00", periods=400, freq="D", tz="Asia/Tokyo")
+    an_hour_later = (events + pd.Timedelta(hours=1)).tz_convert("America/Los_Angeles")
+    seen = observe(pd.DataFrame({"date": events, "report_date": an_hour_later, "paid": 1.0}))
+    assert seen.reports.tolist() == seen.events.tolist()
+
+
 def test_one_date_says_nothing_of_the_exposure():
     claims = pd.DataFrame({"date": pd.Timestamp("2020-01-01"), "paid": np.arange(20)})
     with pytest.raises(ValueError, match="give `years`"):

@@ -126,7 +126,7 @@ def large():
 
 
 def test_a_large_file_gives_woos_moments(large):
-    found = reserve_figures(observe(large, AS_OF), force_of_interest=0.3)
+    found = reserve_figures(rs.reserve(large, as_of=AS_OF, force_of_interest=0.3))
     book = rs.RenewalClaims(stats.expon(scale=5e-5), 1, lags=stats.expon(), force_of_interest=0.3)
     for name, part, value in (("count", "ibnr_count", 1), ("amount", "ibnr", np.exp(0.3 * 8))):
         true = book.at(8, part)

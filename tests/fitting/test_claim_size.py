@@ -84,7 +84,57 @@ def test_a_missing_mean_and_an_unmarked_limit_are_reported():
     with pytest.warns(rs.AccuracyWarning, match="no mean"):
         fit = rs.fit_claim_size(stats.lomax(0.7).rvs(500, random_state=1), family="lomax")
     assert fit.table["mean"].item() == np.inf
-    assert "mark them censored" in rs.fit_claim_size(CLAIMS.clip(max=50), family="gamma").notes[0]
+    with pytest.warns(rs.AccuracyWarning, match="mark them censored"):
+        rs.fit_claim_size(CLAIMS.clip(max=50), family="gamma")
+
+
+def test_a_fit_at_a_boundary_is_not_chosen_over_a_sound_one():
+    # These claims are in neither family. Burr's comes closest, but only as it turns into a Pareto.
+    claims = stats.pareto(2.5).rvs(40, random_state=1) + stats.norm(0, 0.1).rvs(40, random_state=2)
+    fit = rs.fit_claim_size(claims, family=["burr12", "fisk"])
+    assert fit.table.AIC.idxmin() == "burr12"
+    assert fit.table.boundary["burr12"]
+    assert fit.family == "fisk"
+    assert np.isfinite(list(fit.stderr.values())).all()
+
+
+def test_a_pareto_fit_above_a_threshold_is_that_of_the_excesses():
+    claims = 20 + stats.genpareto(0.7, scale=6).rvs(300, random_state=4)
+    fit = rs.fit_claim_size(claims, family="genpareto", above=20)
+    shape, _, scale = stats.genpareto.fit(claims - 20, floc=0)
+    assert fit.params == pytest.approx({"c": shape, "scale": scale, "loc": 20}, rel=1e-3)
+    assert fit.model.sf(50) == pytest.approx(stats.genpareto.sf(30, shape, scale=scale), rel=1e-3)
+    assert fit.total(1, uncertainty=False).ppf(0.9) == pytest.approx(fit.model.ppf(0.9))
+    with pytest.raises(ValueError, match="says nothing of smaller claims"):
+        fit.total(1, above=10)
+
+
+def test_scipys_censored_data_of_every_kind():
+    bands = np.exp(np.floor(np.log(CLAIMS[200:]))[:, None] + [0, 1])
+    exact = CLAIMS[:200]
+    data = stats.CensoredData(
+        exact[(exact > 3) & (exact < 60)],
+        left=np.full((exact <= 3).sum(), 3),
+        right=np.full((exact >= 60).sum(), 60),
+        interval=bands,
+    )
+    s, _, scale = stats.lognorm.fit(data, floc=0)
+    fit = rs.fit_claim_size(data, family="lognorm")
+    assert fit.params == pytest.approx({"s": s, "scale": scale}, rel=1e-3)
+    with pytest.raises(ValueError, match="leave out censored"):
+        rs.fit_claim_size(data, censored=np.full(300, False))
+
+
+@pytest.mark.parametrize(
+    ("family", "truth"), [("gengamma", {"a": 3, "c": -1.5}), ("geninvgauss", {"p": -2, "b": 1})]
+)
+def test_a_shape_may_be_negative_where_scipy_allows_it(family, truth):
+    law = getattr(stats, family)(**truth)
+    claims = law.rvs(1000, random_state=3)
+    fit = rs.fit_claim_size(claims, family=family)
+    assert fit.loglik > law.logpdf(claims).sum()
+    for name, value in truth.items():
+        assert abs(fit.params[name] - value) < 3.5 * fit.stderr[name] < 2 * abs(value)
 
 
 @pytest.mark.parametrize(
