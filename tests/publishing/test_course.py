@@ -203,6 +203,17 @@ def test_a_course_of_the_first_release_still_generates_and_marks(tmp_path):
     assert list(exported(tmp_path, "able").values()) == [(20, 20)] * 5
 
 
+@pytest.mark.slow
+def test_a_course_of_the_second_release_still_generates_and_marks(tmp_path):
+    shutil.unpack_archive(Path(__file__).parents[1] / "released/v2/course.zip", tmp_path)
+    nbgrader(tmp_path, "generate_assignment", "*")
+    names = [folder.name for folder in tmp_path.glob("source/*")]
+    for name in names:
+        submit(tmp_path, "able", name, variant=read_variants(tmp_path / "variants.csv")["able"])
+    nbgrader(tmp_path, "autograde", "*")
+    assert [lost(tmp_path, "able", name) for name in names] == [set()] * 9
+
+
 def test_a_seed_changes_the_numbers_and_repeats(tmp_path):
     def texts(folder, seed):
         assert main(["course", str(tmp_path / folder), "--seed", seed]) == 0

@@ -163,6 +163,28 @@ def test_the_file_is_read_once_and_a_kept_notebook_reads_it_itself(claims, monke
     assert "a mean of 8.0" in Page(claims.with_name("claims-report.html")).text
 
 
+def test_a_kept_notebook_moves_with_its_file_and_builds_the_headlines_model(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (first := tmp_path / "first").mkdir()
+    claims = simulate_claims(rate=40).iloc[:, :3]
+    claims[(claims["date"].dt.year % 2 == 0) | (claims.index % 2 == 0)].to_csv(
+        first / "claims.csv", index=False
+    )
+    options = ["--as-of", "2024", "--inflation", "4%", "--keep-notebook", "first/kept.ipynb"]
+    assert main(["report", str(first / "claims.csv"), *options]) == 0
+    kept = first.rename(tmp_path / "second") / "kept.ipynb"
+    assert tmp_path.name not in kept.read_text(encoding="utf-8")
+
+    notebook = notebooks.read(kept)
+    check = (
+        "assert ratio > 1 and tail['used']\n"
+        "print(f\"{rs.loss_distribution(year, rtol=1e-5).ppf(0.995) / annual['var_99.5']:.4f}\")"
+    )
+    notebook.cells.append(nbformat.v4.new_code_cell(check))
+    notebooks.write(notebook, kept)
+    assert notebooks.run(kept).cells[-1].outputs[0].text == "1.0000\n"
+
+
 def test_a_failing_cell_has_its_own_number(claims, short_notebook, capsys):
     mine = notebooks.read(short_notebook)
     mine.cells += [nbformat.v4.new_code_cell(code) for code in ("1 / 0", "pass")]

@@ -38,6 +38,9 @@ def figures():
         "inflation": 0,
         "trend": {"followed": False, "growth": 0.125},
         "with_trend": year(5000) | {"rate": 44},
+        "record": year(6000),
+        "poisson": year(7000),
+        "without": {},
         "annual": year(1000)
         | {
             "by_cover": {"fire": year(300), "theft": year(800)},
@@ -45,6 +48,8 @@ def figures():
             "independent": year(900),
             "var_99.5_interval": [990, 1020],
             "rate": 44,
+            "variance_to_mean": 2.5,
+            "adds_unreported": True,
         },
         "dispersion": {
             "period": "year",
@@ -55,6 +60,7 @@ def figures():
         "negative_binomial": year(2000) | {"variance_to_mean": 2.5},
         "tail": {
             "supported": True,
+            "used": True,
             "threshold": 555,
             "excesses": 33,
             "shape": 0.4,
@@ -72,6 +78,7 @@ def figures():
             "supported": True,
             "count": estimate(10),
             "rate_follows": "The rate follows a season.",
+            "valuation": "The reserve is discounted at 3% a year.",
             "assumptions": ["The lags stay."],
             "by_origin": [{"start": "2023-01-01", "reported": 21, "count": 8, "amount": 600}],
             "amount": estimate(700),
@@ -96,33 +103,66 @@ def test_the_answers(figures):
         "are more dispersed than Poisson: their variance is 2.50 times their mean (p = 0.020)",
         "The loss of an event is the sum of the columns “fire” and “theft”, as it stands",
         "1-in-200 loss is 1,004, with a 90% interval of 990 to 1,020",
-        "larger ones, it is 3,004 (2,985 to 3,015)",
         "(IBNR) is 700, with a 90% interval of 695 to 707",
-        "about 10 events (5 to 17). The rate follows a season.",
-        "a mean of 1,000. Its standard deviation is 1,001",
-        "expected shortfall 1,006",
-        "at 904, which is 10% too low",
-        "75%, goes to “theft”",
-        "counts puts the 1-in-200 loss at 5,004. That assumes that they go on changing by +12.5%",
-        "negative binomial count puts the 1-in-200 loss at 2,004",
-        "the 33 largest events goes on beyond the record of 888",
-        "has no finite skewness",
-        "in the rate, it is 4,004",
+        "about 10 events (5 to 17). The reserve is discounted at 3% a year.",
+        "a mean of 1,000.",
+        "The largest cost 888",
+        "We expect 44.0 events, which is the average rate of the file. It includes the events that",
+        "We take their number to be negative binomial",
+        "We assume that the pattern of the 33 largest events goes on beyond the record",
     ]:
         assert sentence in text
+    assert text.count("1-in-200") == text.count("times their mean") == 1
 
 
 def test_the_answers_that_go_the_other_way(figures):
-    figures["annual"]["independent"] = year(1200)
+    figures["annual"]["variance_to_mean"] = 1
+    figures["without"]["trend"] = {"var_99.5": 4016}
+    figures["tail"] = {"supported": False, "capped": True}
     figures["dispersion"]["overdispersed"] = False
     figures["cautions"] = ["Mind the gap."]
     figures["trend"]["followed"], figures["inflation"] = True, math.log(1.04)
     text = words(answers(figures))
-    assert "a Poisson count at 44.0 a year, on a trend of +12.5%" in text
-    assert "at the prices of 2024-03-31, with inflation of 4.00% a year" in text
-    assert "at 1,204, which is 20% too high" in text
+    assert "trend of +12.5% a year in the number of events" in text
+    assert "That lowers the 1-in-200 loss by 75%." in text
+    assert "44.0 events, which is where the trend leads" in text
+    assert "We take their number to be Poisson." in text
+    assert "we take that to be a limit" in text
+    assert "at the prices of 2024-03-31, with inflation of 4% a year" in text
+    assert "Amounts are at the prices of 2024-03-31" in words(report_text.covers(figures))
     assert "are not clearly more dispersed" in text
     assert text.index("Mind the gap.") < text.index("claims a year")
+
+
+def test_a_file_that_is_too_small_shows_no_figure_to_quote(figures):
+    figures["annual"]["var_99.5"] = None
+    figures["tail"] = {"supported": False, "reason": "there are too few"}
+    text = words(answers(figures))
+    assert "This file cannot give a 1-in-200 loss: there are too few." in text
+    assert "Do not quote" in words(report_text.alternatives(figures))
+    assert words(report_text.covers(figures)).endswith("fire 300 theft 800 Together 1,000")
+
+
+def test_each_option_stands_as_it_was_typed_beside_its_effect(figures):
+    same = {"var_99.5": 1004, "mean": 1000, "reserve": 700}
+    figures["without"] = {
+        "trend": same | {"var_99.5": 3000, "mean": 900},
+        "force_of_interest": same | {"reserve": 750},
+        "lag_tail": same,
+        "years": dict.fromkeys(same),
+    }
+    given = {"trend": True, "force_of_interest": math.log(1.03), "lag_tail": "power", "years": 4.0}
+    assert words(report_text.options(figures, given | {"sheet": "My claims"})).split(" - ") == [
+        "- --trend lowers the 1-in-200 loss from 3,000 to 1,004; "
+        "raises next year's mean from 900 to 1,000.",
+        "--interest 3% lowers the reserve from 750 to 700.",
+        "--lag-tail power had no effect on the 1-in-200 loss, the mean or the reserve.",
+        "--years 4 is needed: the file gives no figures without it.",
+        "--sheet 'My claims' says how to read the file; see the last section.",
+    ]
+    figures["ibnr"] = {"supported": False}
+    text = words(report_text.options(figures, given))
+    assert "--interest 3% had no effect, since there is no reserve." in text
 
 
 @pytest.mark.parametrize(
@@ -132,21 +172,22 @@ def test_the_answers_that_go_the_other_way(figures):
         ("covers", "fire 304 303 300 302.00 theft 804"),
         ("covers", "Total 99.5% shortfall 99% shortfall Standard deviation"),
         ("covers", "Together 1,006 1,005 1,001 If independent 906"),
-        ("covers", "fire 250 25% 306 theft 756 75% 806"),
-        ("alternatives", "Base case 1,004"),
-        ("alternatives", "Negative binomial count 2,004"),
-        ("alternatives", "Pareto tail 3,004"),
-        ("alternatives", "Rate with unreported claims 4,004"),
+        ("covers", "splits the 99.5% expected shortfall"),
+        ("covers", "fire 250 25% 306 theft 756 75% 806 Total 1,006 100% 1,112"),
+        ("alternatives", "As assumed above 1,004"),
+        ("alternatives", "Poisson count 7,004"),
+        ("alternatives", "The record alone 6,004"),
         ("alternatives", "Trend in the counts 5,004"),
         ("reading", "--years sets another; the column '`years`' is"),
         ("tail", "33 events above 555"),
-        ("tail", "ξ = 0.40 and scale 666. The 90% bootstrap interval is 0.30 to 0.45 for ξ"),
+        ("tail", "ξ = 0.40 and scale 666. The 90% interval for ξ is 0.30 to 0.45"),
+        ("tail", "With the tail it would be 3,000"),
         ("tail", "variance exists the same skewness does not exist in doubt"),
         ("unreported", "happened by 2023-12-31, but were not reported by 2024-03-31"),
         ("unreported", "fire 200 201 202"),
         ("unreported", "5% 5 695 50% 9 699 75% 13 703 95% 17 707 99.5% 19 709"),
         ("unreported", "2023-01-01 21 8.0 600"),
-        ("unreported", "The rate follows a season. - The lags stay."),
+        ("unreported", "a season. The reserve rests on these assumptions. - The lags stay."),
         ("unreported", "Amount 700 701 702"),
         ("unreported", "observed 40.0 41 42 corrected 50.0 51 52"),
     ],

@@ -99,6 +99,13 @@ def test_ex_case_tail():
     assert round(PENCIL.isf(-np.log(0.995) / 10)) == 447
 
 
+@pytest.mark.parametrize(("a", "cost"), [(2, 200), (1.5, 300), (1.1, 1100)])
+def test_ex_case_mean(a, cost):
+    assert [10 * stats.genpareto(1 / a, 10, 10 / a).mean(), 100 * a / (a - 1)] == pytest.approx(
+        [cost, cost]
+    )
+
+
 def test_prop_case_layer():
     r, c = 15, 40
     for k in (1, 2, 3):

@@ -177,6 +177,44 @@ def test_ex_reserving_margin():
         assert logs.var() == pytest.approx(variance, rel=0.04)
 
 
+def test_ex_reserving_margin_with_the_error_of_the_pattern():
+    # With a hundred times the claims, the estimates are as near to normal as the delta method asks.
+    means = 100 * np.array([[120, 60], [90, 10]])
+    cells = np.random.default_rng(2).poisson(100 * TRIANGLE, (200_000, 3, 3))
+    f1 = 1 + cells[:, :2, 1].sum(axis=1) / cells[:, :2, 0].sum(axis=1)
+    f2 = 1 + cells[:, 0, 2] / cells[:, 0, :2].sum(axis=1)
+    assert [f1.mean(), f2.mean()] == pytest.approx(means.sum(axis=1) / means[:, 0], rel=1e-3)
+    estimates = cells.sum(axis=(1, 2)) * (3 / (1 / (f1 * f2) + 1 / f2 + 1) - 1)
+    assert 56 + estimates.var() / 100 == pytest.approx(130, abs=1)
+    assert round(80.6**2 / 360 + 201.6**2 / 900) == 63
+
+
+def test_prop_reserving_batches():
+    rng, since = np.random.default_rng(3), 20 / 365.25  # batches come monthly, the latest at 0
+    events = rng.uniform(-3, since, rng.poisson(1e6 * (3 + since)))
+    reports = np.ceil(12 * (events + rng.gamma(2, 0.075, len(events)))) / 12
+    assert (reports > since).sum() / 1000 == pytest.approx(1000 * (0.15 + since), rel=0.01)
+    assert round(1000 * (0.15 + since)) == 205
+
+
+def test_prop_reserving_record_and_its_exercise():
+    # With uniform sizes, the largest hidden claim has the density m exp(−m (1 − x)).
+    def chance(r, m):
+        return integrate.quad(lambda x: m * np.exp(-(m + r) * (1 - x)), 0, 1)[0] / -np.expm1(-r - m)
+
+    assert chance(1.9, 0.1) == pytest.approx(0.1 / 2)
+    assert chance(50 - 0.25, 0.25) == pytest.approx(0.005)
+
+
+def test_prop_and_ex_reserving_payment():
+    rng = np.random.default_rng(4)
+    waits, lags = rng.exponential([[0.5], [2]], (2, 400_000))
+    at_report = (1 + waits) * np.exp(-0.04 * waits)  # a size may depend on its wait
+    paid = at_report * np.exp(-0.04 * lags)
+    assert paid.mean() / at_report.mean() == pytest.approx(1 / 1.08, rel=5e-4)
+    assert np.round([np.exp(-0.08), 1 / 1.08], 3).tolist() == [0.923, 0.926]
+
+
 def test_prop_reserving_coverage():
     count, smooth = stats.poisson(7), stats.gamma(2)
     low, high = count.ppf([0.05, 0.95])
