@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import randsum as rs
 from randsum.claims import annual
@@ -98,7 +98,13 @@ def test_claims_of_one_give_the_laws_of_the_count():
     assert figures["dispersion"]["p_value"] == pytest.approx(stats.chisquare(counts).pvalue)
     slope = np.polyfit(range(6), counts, 1)[0]
     assert figures["dispersion"]["trend"] == pytest.approx(slope / mean)
-    assert any("rises by about 23%" in caution for caution in figures["cautions"])
+    # A Poisson regression gives the events the mean time that they really have.
+    growth = optimize.brentq(
+        lambda g: np.average(range(6), weights=g ** np.arange(6)) - np.average(range(6), 0, counts),
+        1,
+        2,
+    )
+    assert any(f"rises by about {growth - 1:.0%}" in caution for caution in figures["cautions"])
 
 
 def test_a_trend_over_quarters_is_given_for_a_year():
@@ -107,7 +113,8 @@ def test_a_trend_over_quarters_is_given_for_a_year():
     figures = rs.claims_figures(on(np.repeat(quarters, counts)))
     assert figures["dispersion"]["period"] == "quarter"
     assert figures["dispersion"]["trend"] == pytest.approx(-80 / counts.mean())
-    assert any("falls by about 62%" in caution for caution in figures["cautions"])
+    fall = 1 - counts[4:].sum() / counts[:4].sum()  # from the first year to the second
+    assert any(f"falls by about {fall:.0%}" in caution for caution in figures["cautions"])
 
 
 def test_amounts_that_grow_give_a_caution():

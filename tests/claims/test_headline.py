@@ -66,7 +66,7 @@ def test_the_year_and_its_allocation_agree_with_simulation(variance_to_mean):
     counts = year.count().sample(300_000, rng=rng).astype(int)
     rows, tail = rng.integers(1500, size=counts.sum()), year.tail
     claims, large = totals[rows], totals[rows] > tail.threshold
-    claims[large] = stats.genpareto.rvs(tail.shape, tail.threshold, tail.scale, large.sum(), rng)
+    claims[large] = stats.genpareto(tail.shape, tail.threshold, tail.scale).rvs(large.sum(), rng)
     owners = np.repeat(np.arange(len(counts)), counts)
     whole, first = (np.bincount(owners, part * claims) for part in (1, shares[rows]))
     worst = whole > np.quantile(whole, 0.995)
@@ -99,7 +99,7 @@ def test_the_short_cut_gives_the_interval_of_a_plain_bootstrap(monkeypatch):
 def test_the_interval_of_a_busy_book_with_a_light_tail(monkeypatch):
     monkeypatch.setattr(bootstrap, "RESAMPLES", 3999)  # an end then has a standard error of 2%
     totals, rate = evenly(0.1), 5000
-    year = year_of(totals, rate)
+    year = year_of(totals, rate, 0.5)
     quantile = rs.loss_distribution(year.total(), rtol=1e-5).ppf(0.995)
 
     def normal_quantile(times):

@@ -34,12 +34,13 @@ def test_the_tail_widens_the_reserve_and_leaves_its_mean():
     assert any("Pareto tail" in text for text in found.assumptions)
 
 
-def test_capped_claims_get_no_tail_and_a_few_claims_get_a_caution():
+def test_capped_claims_get_no_tail_and_a_few_losses_get_a_caution():
     claims = STUDY["simulate"]("lognormal 2", 1)
     capped = rs.reserve(claims.assign(paid=claims["paid"].clip(upper=50)))
     assert "stop at a limit" in " ".join(capped.assumptions)
     assert not capped.cautions
-    assert "No tail could be fitted" in " ".join(rs.reserve(claims[::40]).cautions)
+    mostly_nil = claims.assign(paid=claims["paid"].where(claims.index % 50 == 0, 0))
+    assert "No tail could be fitted" in " ".join(rs.reserve(mostly_nil).cautions)
 
 
 @pytest.mark.parametrize("book", ["month ends", "last working days", "Fridays", "weekdays"])
@@ -71,7 +72,8 @@ def test_a_valuation_long_after_the_last_report_is_questioned(routine, as_of):
 
 def test_an_ordinary_gap_before_the_valuation_is_not():
     for seed in range(100):
-        assert observe(simulate_claims(rate=12, rng=seed), AS_OF).years == 8
+        window = observe(simulate_claims(rate=12, rng=seed), AS_OF).window
+        assert window.grain.last_day(window.as_of) == AS_OF
 
 
 @pytest.fixture(scope="module")

@@ -89,13 +89,15 @@ def test_a_missing_mean_and_an_unmarked_limit_are_reported():
 
 
 def test_a_fit_at_a_boundary_is_not_chosen_over_a_sound_one():
-    # These claims are in neither family. Burr's comes closest, but only as it turns into a Pareto.
-    claims = stats.pareto(2.5).rvs(40, random_state=1) + stats.norm(0, 0.1).rvs(40, random_state=2)
-    fit = rs.fit_claim_size(claims, family=["burr12", "fisk"])
+    # Burr's family comes closest to these claims, but only as it turns into Weibull's.
+    claims = stats.weibull_min(2).rvs(40, random_state=2)
+    fit = rs.fit_claim_size(claims, family=["burr12", "lognorm"])
     assert fit.table.AIC.idxmin() == "burr12"
     assert fit.table.boundary["burr12"]
-    assert fit.family == "fisk"
+    assert fit.family == "lognorm"
     assert np.isfinite(list(fit.stderr.values())).all()
+    with pytest.warns(rs.AccuracyWarning, match="far closer to the data"):
+        rs.fit_claim_size(stats.pareto(2.5).rvs(40, random_state=1), family=["burr12", "fisk"])
 
 
 def test_a_pareto_fit_above_a_threshold_is_that_of_the_excesses():
