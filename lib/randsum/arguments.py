@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from collections.abc import Collection
+from collections.abc import Collection, Hashable, Sequence
 from numbers import Real
 from typing import Any
 
@@ -117,9 +117,10 @@ def numbers(name: str, value: ArrayLike, low: float = -math.inf, high: float = m
     return array
 
 
-def points_in(dim: int, is_scalar: bool, x: ArrayLike) -> Array:
-    """`x` with the components on its last axis. The points of a scalar law gain that axis."""
-    points = numbers("x", x)[..., None] if is_scalar else numbers("x", x)
+def points_in(law: Any, x: ArrayLike) -> Array:
+    """Return `x` with the law's components on its last axis, which a scalar law's points gain."""
+    dim, given = law.dim, numbers("x", in_order_of(law.names, "x", x))
+    points = given[..., None] if law.is_scalar else given
     if points.shape[-1:] != (dim,):
         raise ValueError(
             f"x must have {dim} entries on its last axis, one a component; got shape {points.shape}"
@@ -136,3 +137,37 @@ def probabilities_from(weights: ArrayLike, length: int, each: str) -> Array:
         raise ValueError(f"weights must be at least 0 and not all 0, got {describe(weights)}")
     shares /= shares.max()  # so that the sum cannot overflow
     return np.asarray(shares / shares.sum())
+
+
+def rate(name: str, value: Any) -> float:
+    """Return a rate of interest or inflation. One beyond 100% is surely meant as a percentage."""
+    number = real_number(name, value)
+    if abs(number) > 1:
+        raise ValueError(
+            f"{name} must be from -1 to 1, got {number:g}; for {number:g}% write {number / 100:g}"
+        )
+    return number
+
+
+def labels_of(value: Any, axis: int = -1) -> tuple[Hashable, ...] | None:
+    """Return the labels along one axis of a pandas Series or DataFrame, and otherwise None."""
+    return tuple(value.axes[axis]) if hasattr(value, "iloc") else None
+
+
+def in_order_of(labels: Sequence[Hashable] | None, name: str, value: Any) -> Any:
+    """Return `value` with its last axis in the order of `labels`, if it has labels of its own.
+
+    As in pandas, entries are matched by label and not by position. Only where there are no labels
+    to match, or one side is merely numbered from 0, does the position count.
+    """
+    if labels is None or (own := labels_of(value)) is None or own == tuple(labels):
+        return value
+    places = {label: place for place, label in enumerate(own)}
+    if len(places) == len(own) == len(labels) and places.keys() == set(labels):
+        return value.take([places[label] for label in labels], axis=value.ndim - 1)
+    if len(own) == len(labels) and tuple(range(len(own))) not in (own, tuple(labels)):
+        raise ValueError(
+            f"{name} must have the labels {describe(list(labels))}, each once, but has "
+            f"{describe(list(own))}; to match by position, pass {name}.to_numpy()"
+        )
+    return value  # if its length is wrong, the caller says so

@@ -106,7 +106,7 @@ def test_few_rows_give_a_fit_that_says_so():
         (TOTALS, {"counts": COUNTS / 2}, "whole numbers"),
         (TOTALS, {"counts": -COUNTS}, "whole numbers"),
         (TOTALS, {"counts": COUNTS * np.nan}, "counts must be finite"),
-        (FRAME, {"counts": pd.Series(COUNTS)[::-1]}, "another order"),
+        (FRAME, {"counts": pd.Series(COUNTS)[1:]}, "one entry for each"),
         (FRAME.assign(fee=0.1 * COUNTS), {"counts": COUNTS}, "column 2 .* constant times counts"),
         (TOTALS, {"severity": "gamma"}, "severity must be one of 'skew_normal'"),
         (TOTALS, {"method": ["ml"]}, "method must be one of 'auto'"),
@@ -117,6 +117,13 @@ def test_few_rows_give_a_fit_that_says_so():
 def test_bad_input_is_named(totals, options, words):
     with pytest.raises(ValueError, match=words):
         rs.fit_random_sum(totals, **options)
+
+
+def test_counts_are_matched_to_the_totals_by_label():
+    backwards = rs.fit_random_sum(FRAME, counts=pd.Series(COUNTS)[::-1])
+    assert backwards.model.mean() == pytest.approx(
+        rs.fit_random_sum(FRAME, counts=COUNTS).model.mean()
+    )
 
 
 def test_text_is_refused():

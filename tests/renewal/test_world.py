@@ -220,3 +220,26 @@ def test_a_model_prints_and_pickles_as_its_call():
     )
     assert "YieldCurve([1.0, 3.0, 10.0], [0.02, 0.035, 0.04]), inflation=0.06" in repr(model)
     assert pickle.loads(pickle.dumps(model)).mean() == model.mean()
+
+
+@pytest.mark.parametrize("t", [10, np.inf])
+def test_a_spell_of_an_hour_is_not_missed(t):
+    storm = rs.RenewalClaims(stats.expon(), 1, exposure=lambda s: 1e4 * (abs(s - 3.3337) < 6e-5))
+    assert storm.at(t).mean() == pytest.approx(1.2, rel=1e-8)
+
+
+def test_a_window_of_claims_that_the_quadrature_misses_is_not_passed_over():
+    book = rs.RenewalClaims(stats.expon(), stats.lognorm(1), lags=stats.expon())
+    with pytest.raises(ValueError, match="too narrow a window"):
+        book.at(2, lambda time, lag, claim: abs(claim - 1.55) < 0.05).mean()
+    with pytest.warns(rs.AccuracyWarning, match="relative error of 2e-02"):
+        book.at(2, lambda time, lag, claim: abs(claim - 1.55) > 0.05).mean()
+
+
+def test_waits_with_a_least_length_bound_the_total():
+    spaced = stats.uniform(0.5, 1)
+    assert rs.RenewalClaims(spaced, 1).at(20.2).support() == (13, 40)
+    assert rs.RenewalClaims(stats.gamma(2), 1).at(500).support() == (0, np.inf)
+    discounted = rs.RenewalClaims(spaced, stats.uniform(0, 2), force_of_interest=0.05).at(3.2)
+    greatest = 2 * np.exp(-0.05 * 0.5 * np.arange(1, 7)).sum()
+    assert greatest <= discounted.support()[1] <= 12

@@ -78,7 +78,8 @@ def fit_random_sum(
     Warns
     -----
     AccuracyWarning
-        If the test of fit rejects the model at the 0.1% level, or a total is far out of its reach.
+        If the test of fit rejects the model at the 0.1% level, or a total is far out of its reach;
+        or if the data are too few to test what `eight_step` assumes.
 
     Examples
     --------
@@ -119,6 +120,11 @@ def fit_random_sum(
         )
     if min(test.pvalue, chance) < _WARN_BELOW:
         warn_accuracy(" ".join(alarms))
+    elif method == "eight_step" and "rate" in known.weak:
+        warn_accuracy(
+            "the eight steps hold only for claims at location 0, and these totals say too little "
+            "about one claim to test that; use method='characteristic', which fits any location"
+        )
     if method == "eight_step" and test.pvalue >= _NOTE_BELOW:
         alarms.append(
             "The eight steps hold only for claims at location 0. The test found nothing against "

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from randsum.arguments import Array, real_array
+from randsum.arguments import Array, in_order_of, labels_of, real_array
 from randsum.shape.standardise import standardise_data
 
 _MOST_COLUMNS = 10
@@ -54,6 +54,9 @@ def require_rows(table: Table, parameters: int) -> None:
 
 
 def _read_counts(counts: Any, totals: Any, rows: Array) -> Array:
+    if labels_of(counts) is not None and counts.ndim == 2 and counts.shape[1] == 1:
+        counts = counts.iloc[:, 0]
+    counts = in_order_of(labels_of(totals, axis=0), "counts", counts)
     read = real_array("counts", counts, ndim=(1, 2))
     if read.shape not in ((len(rows),), (len(rows), 1)):
         raise ValueError(
@@ -61,13 +64,6 @@ def _read_counts(counts: Any, totals: Any, rows: Array) -> Array:
             f"{read.shape}"
         )
     read = read.ravel()
-    if hasattr(counts, "iloc") and hasattr(totals, "iloc"):
-        ours, theirs = counts.index, totals.index
-        if not ours.equals(theirs) and set(ours) == set(theirs):
-            raise ValueError(
-                "counts lists the periods in another order than totals; pass "
-                "counts.loc[totals.index]"
-            )
     bad = np.flatnonzero((read < 0) | (read % 1 != 0))
     if bad.size:
         raise ValueError(

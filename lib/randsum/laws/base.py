@@ -4,16 +4,18 @@ from abc import ABC
 from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from randsum import tensors
-from randsum.arguments import Array, describe, real_array, whole_number
+from randsum.arguments import Array, describe, in_order_of, real_array, whole_number
 from randsum.errors import MomentError
 from randsum.laws.compose.chain_rule import compose_checked
 from randsum.laws.immutable import Immutable
+from randsum.laws.parts import Components, Part, View
 from randsum.laws.sampling import Seed, sample_in_chunks
 from randsum.laws.scalar.count_range import CountRange
 from randsum.laws.scalar.moments import moments_of
@@ -55,7 +57,8 @@ class Law(Immutable, ScalarQueries, ABC):
     is_scalar
         True for the law of a number, false for that of a vector (even of length 1).
     names
-        The labels of the components, or None.
+        The labels of the components, or None. A pandas Series of weights, factors or points, and
+        the columns of a DataFrame, are matched to them by label.
 
     Examples
     --------
@@ -68,8 +71,10 @@ class Law(Immutable, ScalarQueries, ABC):
     dim: int = 1
     is_scalar: bool = True
     names: tuple[Hashable, ...] | None = None
+    _made_from: tuple[Part, ...] = ()  # set by an operation whose result no longer shows it
 
     __array_ufunc__ = None  # makes `array + law` come to us, instead of adding entry by entry
+    __pandas_priority__ = 5000  # does the same for a Series
 
     def _cumulants(self, order: int) -> list[Array]:
         """The cumulants of orders 1 to `order`, of shapes (dim,), (dim, dim), ..."""
@@ -91,6 +96,15 @@ class Law(Immutable, ScalarQueries, ABC):
         """For an allocation, if the law is a leaf that knows them: the means of `matrix @ X` given
         their sum, at the nodes of a rule for that sum. The rule allows for a jump at `cut`."""
         return None
+
+    def _part_of(self, matrix: Array | None = None) -> tuple[Part, ...]:
+        """Return what this law, or `matrix @ X`, is a part of, so that no sum ignores it."""
+        parts = (Part(self), *self._made_from)
+        if matrix is None or self.dim == 1:
+            return parts
+        view = Components.of(matrix)
+        # A multiple of a vector has the vector's own components, in the same places.
+        return tuple(p._replace(view=view) if p.view == View() else p for p in parts)
 
     def _family(self) -> ScipyFamily:
         """The name and the parameters, by which a closed form for this law is found."""
@@ -137,6 +151,7 @@ class Law(Immutable, ScalarQueries, ABC):
 
     def joint_moment(self, powers: Sequence[int] | int) -> float:
         """E[X₁^n₁ X₂^n₂ ...], with one power for each component."""
+        powers = in_order_of(self.names, "powers", powers)
         listed = list(powers) if np.iterable(powers) else [powers]
         if len(listed) != self.dim:
             raise ValueError(
@@ -219,29 +234,37 @@ class Law(Immutable, ScalarQueries, ABC):
 
     def linear(self, A: ArrayLike) -> "Law":
         """The law of AX. `A` has one column for each component; a 1-D `A` gives a scalar law."""
+        A = in_order_of(self.names, "A", A)
         matrix = real_array("A", A, ndim=(0, 1, 2) if self.dim == 1 else (1, 2))
         matrix = np.atleast_1d(matrix)
         if matrix.shape[-1] != self.dim:
             raise ValueError(
                 f"A must have {self.dim} columns, one a component; got shape {matrix.shape}"
             )
-        return self._linear(matrix)
+        return self._linear(matrix)._as_part(self._part_of(matrix))
 
     def marginal(self, i: Hashable) -> "Law":
         """The scalar law of one component, given by its position or its name."""
         position = self._position(i)
-        return self if self.is_scalar else self._marginal(position)
+        return self if self.is_scalar else _kept_marginal(self, position)
 
     def total(self, weights: ArrayLike | None = None) -> "Law":
         """The scalar law of the sum of the components, each times its weight."""
         if weights is None:
-            return self.marginal(0) if self.dim == 1 else self._linear(np.ones(self.dim))
+            return self.marginal(0) if self.dim == 1 else self.linear(np.ones(self.dim))
+        weights = in_order_of(self.names, "weights", weights)
         row = np.atleast_1d(real_array("weights", weights, ndim=(0, 1)))
         if len(row) != self.dim:
             raise ValueError(
                 f"weights must have {self.dim} entries, one a component; got {len(row)}"
             )
-        return self._linear(row)
+        return self.linear(row)
+
+    def _as_part(self, parts: tuple[Part, ...]) -> Self:
+        """Return a copy that remembers these parts, since this law may be in use elsewhere."""
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), _made_from=parts)
+        return copy
 
     def _linear(self, matrix: Array) -> "Law":
         """`linear`, once checked. A family that is closed under it returns one of its own."""
@@ -259,30 +282,36 @@ class Law(Immutable, ScalarQueries, ABC):
 
         So `X + X` is two claims, and `2 * X` is one claim doubled. Two layers of one law are
         layers of two different claims, and not two slices of the same one.
-        """
-        from randsum.laws.compose.combinations import Sum
 
-        return Sum(self, other)
+        Dependent parts of one model are refused, with a message that says what to use: two
+        totals of one `RenewalClaims`, two sides of a reinsurance, or two marginals of a vector.
+        `RandomSum(1, part)` is an independent copy of such a part.
+        """
+        from randsum.laws.compose.combinations import independent_sum
+
+        return independent_sum(self, other)
 
     def __radd__(self, other: Any) -> "Law":
-        from randsum.laws.compose.combinations import Sum
+        from randsum.laws.compose.combinations import independent_sum
 
-        return Sum(other, self)
+        return independent_sum(other, self)
 
     def __mul__(self, factor: ArrayLike) -> "Law":
         """The law of X times a number, or of each component times a number of its own."""
+        factor = in_order_of(self.names, "factor", factor)
         factors = real_array("the factor of a law", factor, ndim=(0, 1))
         if factors.size not in (1, self.dim):
             raise ValueError(f"a law of {self.dim} components cannot take {factors.size} factors")
         tensors.check_size(self.dim, 2)
         matrix = np.eye(self.dim) * factors
-        scaled = self._linear(matrix[0] if self.is_scalar else matrix)
+        scaled = self._linear(matrix[0] if self.is_scalar else matrix)._as_part(self._part_of())
         scaled._set(names=self.names)
         return scaled
 
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: ArrayLike) -> "Law":
+        divisor = in_order_of(self.names, "divisor", divisor)
         divisors = real_array("the divisor of a law", divisor, ndim=(0, 1))
         if (abs(divisors) < 1e-308).any():
             raise ValueError(f"the divisor of a law must not be 0, got {describe(divisor)}")
@@ -293,12 +322,14 @@ class Law(Immutable, ScalarQueries, ABC):
 
     def __sub__(self, other: Any) -> "Law":
         """The law of the difference of two independent draws."""
-        from randsum.laws.compose.combinations import as_term
+        from randsum.laws.compose.combinations import independent_sum
 
-        return self + -as_term(other, "each term of a sum")
+        return independent_sum(self, other, is_difference=True)
 
     def __rsub__(self, other: Any) -> "Law":
-        return (-self).__radd__(other)
+        from randsum.laws.compose.combinations import independent_sum
+
+        return independent_sum(other, self, is_difference=True)
 
     def _position(self, component: Hashable) -> int:
         if isinstance(component, int | np.integer) and not isinstance(component, bool):
@@ -331,3 +362,9 @@ class Law(Immutable, ScalarQueries, ABC):
         if not np.isfinite(result).all():
             raise MomentError(f"the {what} of {self!r} is too large for floating point")
         return result
+
+
+@lru_cache(maxsize=64)  # so that what a marginal has worked out is there at the next call
+def _kept_marginal(law: Law, position: int) -> Law:
+    unit = (np.arange(law.dim) == position).astype(float)
+    return law._marginal(position)._as_part(law._part_of(unit))

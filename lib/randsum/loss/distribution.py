@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, SupportsIndex
 import numpy as np
 from numpy.typing import ArrayLike
 
-from randsum.arguments import Array, describe, numbers
+from randsum.arguments import Array, describe, in_order_of, labels_of, numbers
 from randsum.errors import MomentError
 from randsum.laws import Law, Pieces
 from randsum.laws.immutable import is_ours
@@ -179,6 +179,7 @@ class LossDistribution(ABC):
 
     def layer(self, attachment: ArrayLike, limit: ArrayLike) -> Any:
         """E min((S − attachment)₊, limit): what a cover of the total pays on average."""
+        limit = in_order_of(labels_of(attachment), "limit", limit)
         bottom, width = numbers("attachment", attachment), numbers("limit", limit, 0)
         if np.isinf(bottom).any():
             raise ValueError(f"attachment must be finite, got {describe(attachment)}")
@@ -243,12 +244,7 @@ def search_quantiles(sf: roots.Curve, tail: Array, centre: float, spread: float)
     """The quantiles of a continuous sf, found outwards from the centre."""
 
     def solve(tail: Array, known: tuple[Array, Array] | None) -> Array:
-        ends = known or roots.bracket(sf, tail, ladder(centre, spread), 0 * tail, -400, 400)
+        ends = known or roots.bracket(sf, tail, roots.ladder(centre, spread), 0 * tail, -400, 400)
         return roots.crossing(sf, tail, *ends)
 
     return roots.solve_many(solve, tail, 1e-8) if len(tail) > roots.MANY else solve(tail, None)
-
-
-def ladder(centre: float, spread: float) -> roots.Curve:
-    """Rungs at doubling distances on both sides of the centre."""
-    return lambda rung: centre + spread * np.sign(rung) * (2.0 ** abs(rung) - 1)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from randsum.arguments import Array
 from randsum.laws import Law, Pieces
+from randsum.laws.parts import Part
 from randsum.laws.scalar.count_range import CountRange
 from randsum.laws.terms import Terms
 
@@ -28,6 +29,9 @@ class DistributionLaw(Law):
 
     def __repr__(self) -> str:
         return repr(self.distribution)
+
+    def _part_of(self, matrix: Array | None = None) -> tuple[Part, ...]:
+        return (*super()._part_of(), *self.distribution.model._part_of())
 
     def _distribution(self) -> Any:
         return self.distribution

@@ -2,14 +2,14 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from randsum.arguments import Array, describe
+from randsum.arguments import Array, describe, in_order_of
 from randsum.errors import NoDistributionError, warn_accuracy
 from randsum.laws import Law, Pieces, as_law
 from randsum.laws.immutable import show
@@ -41,6 +41,14 @@ class WithMargins(Law):
     _tables: list[tuple[list[int], UniformTable]]
 
     def __init__(self, copula: "AsymmetricNormalMixture", laws: Any) -> None:
+        if isinstance(laws, Mapping):
+            if laws.keys() != set(copula.names or ()):
+                raise ValueError(
+                    f"the keys of laws must be the names of the risks, {describe(copula.names)}; "
+                    f"got {describe(list(laws))}"
+                )
+            laws = [laws[name] for name in copula.names or ()]
+        laws = in_order_of(copula.names, "laws", laws)
         given = (
             list(laws) if np.iterable(laws) and not isinstance(laws, str) else [laws] * copula.dim
         )

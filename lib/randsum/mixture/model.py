@@ -108,6 +108,7 @@ class AsymmetricNormalMixture(Law):
     def with_margins(self, laws: Any) -> WithMargins:
         """A model with this copula and these margins: one for all risks, or one for each.
 
+        If the risks have names, a pandas Series or a dict of margins is matched to them by name.
         A margin is anything with a `ppf` that takes arrays, a loss distribution too. If the margins
         are laws, the result has joint moments, a total and an allocation, and can be a claim.
         Totals are good to about 1e-5, so give `loss_distribution` and `allocate` `rtol=1e-3`.
@@ -120,7 +121,7 @@ class AsymmetricNormalMixture(Law):
 
         The error is at most 1e-7 for two risks and about 1e-5 for more, or there is a warning.
         """
-        points = points_in(self.dim, self.is_scalar, x)
+        points = points_in(self, x)
         rows = points.reshape(-1, self.dim)
         bound = np.flatnonzero((rows < np.inf).any(axis=0)).tolist() or [0]
         if len(bound) > MOST_RISKS:

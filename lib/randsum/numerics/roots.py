@@ -21,6 +21,11 @@ _NODES = 4097
 MANY = 4 * _NODES
 
 
+def ladder(centre: float, spread: float) -> Curve:
+    """Return rungs at doubling distances on both sides of the centre."""
+    return lambda rung: centre + spread * np.sign(rung) * (2.0 ** abs(rung) - 1)
+
+
 def bracket(
     sf: Curve, tail: Array, rung: Curve, guess: Array, lowest: float, highest: float
 ) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from randsum.arguments import describe
+from randsum.arguments import describe, in_order_of
 from randsum.errors import MomentError
 from randsum.laws import Independent, Law, LawLike
 from randsum.laws.immutable import Immutable
@@ -41,8 +41,9 @@ def as_arrivals(arrivals: Any) -> Law | MixedPoisson:
     return waits
 
 
-def as_lags(lags: Any, claim_types: int) -> tuple[Law, ...]:
-    """One law for each claim type."""
+def as_lags(lags: Any, severity: Law) -> tuple[Law, ...]:
+    """Return one law for each claim type."""
+    lags, claim_types = in_order_of(severity.names, "lags", lags), severity.dim
     if isinstance(lags, Independent):
         lags = lags.laws
     is_list = np.iterable(lags) and not isinstance(lags, str)

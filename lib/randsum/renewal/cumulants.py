@@ -26,8 +26,10 @@ def cumulants_of(
     claims, valuation, powers = totals.claims, totals._valuation, powers_below(tops)
     is_steady = len(valuation.knots) == 1 and abs(valuation.logs[0]) * sum(tops[0]) < 200
     has_dates = claims.exposure is not None or any(c.part.function for c in components)
-    dated = [c for c in components if c.part.is_amount and not totals._is_stationary(c)]
-    route = _by_date if has_dates or (dated and not is_steady) else _by_age
+    # The unreported claims at t = inf come from late events, whose dates no longer matter.
+    early = [c.part for c in components if not totals._is_stationary(c)]
+    has_dates |= any(totals.since or (part.is_amount and not is_steady) for part in early)
+    route = _by_date if has_dates else _by_age
     found, error = route(totals, components, powers)
     cumulants = dict.fromkeys(powers, 0.0) | found
     if isinstance(claims.arrivals, MixedPoisson):
@@ -72,15 +74,16 @@ def _by_date(totals: "ClaimsAt", components: tuple[Component, ...], powers: list
     claims = totals.claims
     if totals.method == "exact":
         raise ValueError(
-            "method='exact' needs a constant force of interest, no exposure and a named part, "
-            f"valued near time 0; use method='general' for {totals!r}"
+            "method='exact' needs a constant force of interest, no exposure, no since and a named "
+            f"part, valued near time 0; use method='general' for {totals!r}"
         )
     if any(map(totals._is_stationary, components)):
         raise ValueError(
-            "at t = inf under a yield curve, take the unreported claims apart from the others"
+            "at t = inf under a yield curve or with since, take the unreported claims apart from "
+            "the others"
         )
     timeline = totals._timeline(components)
-    if timeline.operational.total <= claims._waits.support()[0]:
+    if timeline.is_empty(claims._waits):
         return {}, 0.0
     kind = UserMoments if any(c.part.function for c in components) else NamedMoments
     moments = kind(timeline, components, powers, claims.severity, claims._lags)

@@ -78,7 +78,8 @@ class _InOperationalTime:
         waits: Law,
         lags: Sequence[Law],
     ) -> None:
-        self.moments, self.powers, self.time = moments, list(powers), timeline.operational
+        self.moments, self.powers, self.timeline = moments, list(powers), timeline
+        self.time = timeline.operational
         self.problem, self.error = Problem(waits, {}, 0.0, self.time.total), self.time.error
         self.valued_at_start = np.zeros(len(powers))
         self.kinks = self.time.of_age(timeline.kinks(lags)).tolist()
@@ -86,7 +87,7 @@ class _InOperationalTime:
         self.scales = [*time_scales([waits]), *scales[scales > 1e-9 * self.time.total]]
 
     def __call__(self, to_go: Array) -> Array:
-        columns = self.moments(self.time.age(to_go)).T
+        columns = self.timeline.by_time_to_go(self.moments, to_go).T
         cumulants = joint_cumulants(dict(zip(self.powers, columns, strict=True)))
         return np.column_stack([cumulants[powers] for powers in self.powers])
 

@@ -17,7 +17,8 @@ from randsum.numerics.adaptive import Piecewise
 
 Exposure = Callable[[Array], Any]
 
-_FIRST_CELLS = 512  # with 15 nodes each, they see any spell that lasts 1/4000 of the time
+_FIRST_CELLS = 512
+_SCANNED = 2**19  # places at which we look for a short spell: one a minute, over a year
 
 
 def user_values(name: str, function: Callable[..., Any], **arguments: Array) -> Array:
@@ -68,6 +69,17 @@ def as_exposure(exposure: Any) -> Exposure | None:
     return checked
 
 
+def _missed_spells(exposure: Exposure, curve: Piecewise) -> Array:
+    """Return a point inside each spell of the exposure that fell between the curve's nodes."""
+    points = (np.arange(_SCANNED) + 0.5) * (curve.edges[-1] / _SCANNED)
+    values = exposure(points)
+    # On so fine a grid a smooth function has no fourth differences, so few points need a look.
+    noticeable = 1e-10 * values.max()
+    rough = np.flatnonzero(abs(np.diff(values, 4)) > noticeable) + 2
+    missed = rough[abs(curve(points[rough])[:, 0] - values[rough]) > noticeable]
+    return np.asarray(points[missed[np.diff(missed, prepend=-9) > 4]])
+
+
 class OperationalTime:
     """Operational time, counted back from the `horizon` as an event's age is.
 
@@ -92,11 +104,13 @@ class OperationalTime:
             blur = 1e-14 * horizon / (right - left)[:, None] * np.ptp(values, axis=1)
             return np.asarray(1e-13 * values.max(axis=1) + blur)
 
-        curve = Piecewise.fit(
-            lambda ages: exposure_at(exposure, horizon - ages),
-            np.linspace(0, horizon, _FIRST_CELLS + 1),
-            allowed,
-        )
+        def by_age(ages: Array) -> Array:
+            return exposure_at(exposure, horizon - ages)
+
+        first_edges = np.linspace(0, horizon, _FIRST_CELLS + 1)
+        curve = Piecewise.fit(by_age, first_edges, allowed)
+        if len(spells := _missed_spells(by_age, curve)):
+            curve = Piecewise.fit(by_age, np.union1d(first_edges, spells), allowed)
         widths = np.diff(curve.edges)
         gathered = legendre.legint(curve.series[..., 0].T, lbnd=-1) * widths / 2
         self.total, self.edges = float(gathered.sum()), curve.edges

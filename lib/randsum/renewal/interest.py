@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from randsum.arguments import Array, describe, numbers, real_array, real_number
+from randsum.arguments import Array, describe, in_order_of, labels_of, numbers, rate, real_array
 from randsum.laws.immutable import Immutable
 
 
@@ -13,7 +13,8 @@ class YieldCurve(Immutable):
     """Annual effective spot rates: 1 paid at a term t is worth v(t) = (1 + rate)^(−t) at time 0.
 
     The logarithm of v is linear between 0 and the terms, so the force of interest is constant
-    from one term to the next. The last force goes on beyond the last term.
+    from one term to the next. The last force goes on beyond the last term. A rate is a
+    fraction, and at most 1: write 0.02 for 2%.
 
     Examples
     --------
@@ -29,6 +30,7 @@ class YieldCurve(Immutable):
     _forces: Array  # from each knot but the last
 
     def __init__(self, terms: ArrayLike, rates: ArrayLike) -> None:
+        rates = in_order_of(labels_of(terms), "rates", rates)
         self._set(
             terms=real_array("terms", terms, ndim=1), rates=real_array("rates", rates, ndim=1)
         )
@@ -41,6 +43,7 @@ class YieldCurve(Immutable):
             )
         if self.rates.min() <= -1:
             raise ValueError(f"rates must be above -1, such as 0.03 for 3%; got {describe(rates)}")
+        rate("each of the rates", self.rates.max())
         logs = np.append(0.0, -self.terms * np.log1p(self.rates))
         self._set(_knots=knots, _logs=logs, _forces=-np.diff(logs) / np.diff(knots))
 
@@ -59,7 +62,7 @@ def as_interest(value: object) -> float | YieldCurve:
     if isinstance(value, YieldCurve):
         return value
     try:
-        return real_number("force_of_interest", value)
+        return rate("force_of_interest", value)
     except TypeError:
         raise TypeError(
             f"force_of_interest must be a number or a YieldCurve, got {describe(value)}"

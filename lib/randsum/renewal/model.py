@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from scipy import stats
 
-from randsum.arguments import real_number
+from randsum.arguments import rate
 from randsum.laws import Law, LawLike, as_law
 from randsum.laws.immutable import Immutable
 from randsum.renewal.arrivals import MixedPoisson, as_arrivals, as_lags, has_mean
@@ -29,6 +29,7 @@ class RenewalClaims(Immutable):
         claim type. Every claim draws a lag of its own. None means no lag.
     force_of_interest
         A payment at time s is worth exp(−force_of_interest × s) at time 0. Or a `YieldCurve`.
+        Like the inflation, it is a fraction from −1 to 1: write 0.05 for 5%.
     inflation
         A force: a claim that is paid at time s is multiplied by exp(inflation × s).
     exposure
@@ -67,11 +68,11 @@ class RenewalClaims(Immutable):
         exposure: Exposure | None = None,
     ) -> None:
         self._set(arrivals=as_arrivals(arrivals), severity=as_law(severity, name="severity"))
-        self._set(_lags=as_lags(lags, self.severity.dim))
+        self._set(_lags=as_lags(lags, self.severity))
         self._set(
             lags=None if lags is None else self._lags,
             force_of_interest=as_interest(force_of_interest),
-            inflation=real_number("inflation", inflation),
+            inflation=rate("inflation", inflation),
             exposure=as_exposure(exposure),
             _waits=self.arrivals if isinstance(self.arrivals, Law) else as_law(stats.expon()),
         )
@@ -83,8 +84,9 @@ class RenewalClaims(Immutable):
         *,
         method: Method = "auto",
         valued_at: float = 0.0,
+        since: float = 0.0,
     ) -> ClaimsAt:
-        """The law of the totals from the events up to time `t`.
+        """Return the law of the totals from the events after `since` and up to time `t`.
 
         Parameters
         ----------
@@ -97,12 +99,15 @@ class RenewalClaims(Immutable):
             A function `f(time, lag, claim)` of arrays says what each claim pays, which is then
             discounted from time + lag. A list gives the joint law, part after part.
         method
-            For the cumulants. "exact" needs Erlang waits and lags, a constant force and no
-            exposure; "general" takes anything. "auto" is exact if it can be.
+            For the cumulants. "exact" needs Erlang waits and lags, a constant force, no
+            exposure and no `since`; "general" takes anything. "auto" is exact if it can be.
         valued_at
             The time to which payments are discounted.
+        since
+            Only the events after this time count, so `at(4, since=3)` is the fourth year on its
+            own. The process still starts at time 0, and nothing is known of its earlier events.
         """
-        return ClaimsAt(self, t, part, method, valued_at=valued_at)
+        return ClaimsAt(self, t, part, method, valued_at=valued_at, since=since)
 
     def _events_go_on(self) -> bool:
         """False if the mean wait is infinite. Events then become ever rarer."""

@@ -43,7 +43,8 @@ def simulate(totals_at: "ClaimsAt", size: int, rng: np.random.Generator) -> Arra
         line = totals_at._timeline([components[i] for i in early])
         for rows, elapsed in _events(waits, speeds, line.operational.total, np.zeros(size), rng):
             times = line.operational.time(elapsed)
-            add(early, rows, times, line.t - times)
+            counts = times >= line.since
+            add(early, rows[counts], times[counts], line.t - times[counts])
     if late and claims._events_go_on():
         oldest = max(claims._lags[components[i].claim_type]._cached_pieces.isf(1e-12) for i in late)
         last = rng.random(size) * _length_biased(waits, size, rng)

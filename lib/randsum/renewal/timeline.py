@@ -42,39 +42,69 @@ def time_scales(laws: Iterable[Law]) -> list[float]:
     return [scale for scale in scales if scale > 0]
 
 
-def last_time_that_counts(exposure: Exposure | None, valuation: Valuation) -> float:
+def last_time_that_counts(exposure: Exposure | None, valuation: Valuation, since: float) -> float:
     """For t = inf: a time after which exposure × value has next to nothing left of its integral."""
-    times = 2.0 ** np.arange(-20, 40, 1 / 64)
+    per_octave = 64 if exposure is None else 2**14  # an exposure may have a short spell anywhere
+    elapsed = 2.0 ** np.arange(-20, 40, 1 / per_octave)
+    times = since + elapsed
     logs, shares = valuation.log(times), np.zeros(0)
     worth = (logs > logs[0] - 600) | (times < valuation.knots[-1])
-    for block in np.split(np.flatnonzero(worth), range(64, worth.sum(), 64)):
+    for block in np.split(np.flatnonzero(worth), range(per_octave, worth.sum(), per_octave)):
         with np.errstate(all="ignore"):
             found = exposure_at(exposure, times[block], finite=False)
-            found = np.where(found > 0, found * np.exp(logs[block] - logs[0]) * times[block], 0)
+            found = np.where(found > 0, found * np.exp(logs[block] - logs[0]) * elapsed[block], 0)
         if not np.isfinite(found).all():  # a growing book overflows in the end
             break
         shares = np.r_[shares, found]
     counted = np.flatnonzero(shares > 1e-17 * shares.max(initial=0))
-    if len(counted) and counted[-1] > len(shares) - 32:
+    if len(counted) and counted[-1] > len(shares) - per_octave // 2:
         raise MomentError(
             "there is no finite moment at t = inf: the exposure does not die out, or not faster "
             "than the discounting shrinks a claim, so the total has no limit; take a finite t"
         )
-    return float(times[counted[-1] + 1]) if len(counted) else 0.0
+    return float(times[counted[-1] + 1]) if len(counted) else since
 
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """The events up to `horizon`, seen at time `t`. The two differ only if `t` is infinite."""
+    """The events after `since` and up to `horizon`, seen at time `t`.
+
+    The horizon differs from `t` only if that is infinite. Events up to `since` add nothing, but
+    they still happen, and so they decide when the first event that counts will come.
+    """
 
     t: float
     horizon: float
     exposure: Exposure | None
     valuation: Valuation
+    since: float = 0.0
 
     @cached_property
     def operational(self) -> OperationalTime:
         return OperationalTime(self.exposure, self.horizon)
+
+    @property
+    def oldest(self) -> float:
+        """Return the greatest age of an event that counts."""
+        return self.horizon - self.since
+
+    @cached_property
+    def window(self) -> float:
+        """Return the operational time in which the events count."""
+        time = self.operational
+        return float(time.of_age(np.array(self.oldest))) if self.since else time.total
+
+    def is_empty(self, waits: Law) -> bool:
+        """Return whether no event that counts can happen, if the events have these waits."""
+        return not self.window or self.operational.total <= waits.support()[0]
+
+    def by_time_to_go(self, added: Callable[[Array], Any], to_go: Array) -> Any:
+        """Return what events add with so much operational time to go, given that by their age.
+
+        `added` gives a row for each age, on the last axis but one.
+        """
+        values = added(self.operational.age(to_go))
+        return np.where(to_go[:, None] <= self.window, values, 0) if self.since else values
 
     def waited(self, ages: Array) -> Array:
         """The longest lag with which a claim of each age is reported by `t`."""
@@ -85,6 +115,7 @@ class Timeline:
         ends = np.array([0, *(end for lag in lags for end in ends_of(lag))])
         at_knots = np.add.outer(self.horizon - self.valuation.knots[1:], ends)
         ages = np.r_[ends - (self.t - self.horizon), at_knots.ravel(), self.operational.jumps]
+        ages = np.minimum(np.r_[ages, self.oldest], self.oldest)
         return np.unique(ages[(ages > 0) & (ages < self.horizon)])
 
     def edges(self, lags: Iterable[Law]) -> Array:
@@ -97,13 +128,14 @@ class Timeline:
     def integral(
         self, f: Callable[[Indices, Array], Any], edges: Array, rtol: float, atol: float = 0.0
     ) -> tuple[Any, Array]:
-        """`integrate` over the age of an event, with the exposure as a weight."""
+        """Integrate over the ages of the events that count, with the exposure as a weight."""
 
         def weighted(rows: Indices, ages: Array) -> Any:
             exposure = exposure_at(self.exposure, self.horizon - ages)
             return np.atleast_3d(f(rows, ages)) * exposure[..., None]
 
         cuts = np.tile(self._exposure_cuts, (len(edges), 1))
+        edges = np.minimum(edges, self.oldest)
         low, high = edges.min(axis=1, keepdims=True), edges.max(axis=1, keepdims=True)
         return integrate(weighted, np.clip(np.c_[edges, cuts], low, high), rtol, atol=atol)
 

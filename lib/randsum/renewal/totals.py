@@ -12,6 +12,7 @@ from randsum.arguments import Array, describe, one_of, real_number
 from randsum.errors import MomentError, warn_accuracy
 from randsum.laws.compose.composite import Composite
 from randsum.laws.immutable import show
+from randsum.laws.parts import Components, Part
 from randsum.laws.terms import Terms
 from randsum.renewal.arrivals import has_mean
 from randsum.renewal.cumulants import Found, cumulants_of
@@ -20,6 +21,7 @@ from randsum.renewal.interest import AT_FACE_VALUE, Valuation
 from randsum.renewal.parts import PARTS, Component, part_of
 from randsum.renewal.simulation import simulate
 from randsum.renewal.timeline import Timeline, last_time_that_counts
+from randsum.renewal.views import BookView
 from randsum.tensors.joint import Powers, joint_moments, powers_of_order
 
 if TYPE_CHECKING:
@@ -39,6 +41,7 @@ class ClaimsAt(Composite):
     part: PartLike | tuple[PartLike, ...]
     method: Method
     valued_at: float = 0.0
+    since: float = 0.0
     _components: tuple[Component, ...]
     _valuation: Valuation
 
@@ -50,6 +53,7 @@ class ClaimsAt(Composite):
         method: Method,
         *,
         valued_at: float = 0.0,
+        since: float = 0.0,
     ) -> None:
         is_list = np.iterable(part) and not isinstance(part, str | set)
         parts = tuple(part) if is_list else (part,)
@@ -68,6 +72,7 @@ class ClaimsAt(Composite):
         self._set(claims=claims, part=parts if is_list else part, method=method, names=names)
         self._set(t=real_number("t", t, at_least=0, allow_infinite=True))
         self._set(valued_at=real_number("valued_at", valued_at, at_least=0))
+        self._set(since=real_number("since", since, at_least=0, at_most=self.t))
         self._set(_components=tuple(Component(part_of(p), j) for p in parts for j in types))
         self._set(dim=len(self._components), is_scalar=severity.is_scalar and not is_list)
         valuation = Valuation.of(claims.force_of_interest, claims.inflation, self.valued_at)
@@ -76,7 +81,14 @@ class ClaimsAt(Composite):
     def __repr__(self) -> str:
         method = "" if self.method == "auto" else f", method={self.method!r}"
         valued_at = f", valued_at={self.valued_at}" if self.valued_at else ""
-        return f"{self.claims!r}.at({self.t}, {show(self.part)}{method}{valued_at})"
+        since = f", since={self.since}" if self.since else ""
+        return f"{self.claims!r}.at({self.t}, {show(self.part)}{method}{valued_at}{since})"
+
+    def _part_of(self, matrix: Array | None = None) -> tuple[Part, ...]:
+        chosen = Components.of(np.eye(self.dim) if matrix is None else matrix)
+        components = tuple(self._components[column] for column in chosen.columns)
+        view = BookView(self.since, self.t, components, chosen.weights)
+        return (Part(self), Part(self.claims, view), *self._made_from)
 
     def _cumulants_of(self, components: Sequence[int], order: int) -> list[Array]:
         dim = len(components)
@@ -93,7 +105,7 @@ class ClaimsAt(Composite):
         chosen = tuple(self._components[component] for component in components)
         self._refuse_endless_growth(chosen)
         found, error = _kept_cumulants(
-            self.claims, self.t, self.method, self.valued_at, chosen, tuple(tops)
+            self.claims, self.t, self.method, self.valued_at, self.since, chosen, tuple(tops)
         )
         if not error <= _TOLERANCE:
             warn_accuracy(f"the cumulants of {self!r} may have a relative error of {error:.0e}")
@@ -122,18 +134,18 @@ class ClaimsAt(Composite):
         """That of components which are not stationary. At t = inf it ends when nothing is left."""
         if self.t < math.inf:
             return self._whole_timeline
-        exposure, valuation = self.claims.exposure, self._valuation
+        exposure, valuation, since = self.claims.exposure, self._valuation, self.since
         if exposure is None and len(valuation.knots) == 1:
-            return Timeline(self.t, 40 / valuation.last_force, None, valuation)
+            return Timeline(self.t, since + 40 / valuation.last_force, None, valuation, since)
         values = {
             c.part.is_amount: valuation if c.part.is_amount else AT_FACE_VALUE for c in components
         }
-        horizon = max(last_time_that_counts(exposure, value) for value in values.values())
-        return Timeline(self.t, horizon, exposure, valuation)
+        horizon = max(last_time_that_counts(exposure, value, since) for value in values.values())
+        return Timeline(self.t, horizon, exposure, valuation, since)
 
     @cached_property
     def _whole_timeline(self) -> Timeline:
-        return Timeline(self.t, self.t, self.claims.exposure, self._valuation)
+        return Timeline(self.t, self.t, self.claims.exposure, self._valuation, self.since)
 
     def _refuse_endless_growth(self, components: Sequence[Component]) -> None:
         force = self._valuation.last_force
@@ -165,10 +177,12 @@ def _kept_cumulants(
     t: float,
     method: Method,
     valued_at: float,
+    since: float,
     components: tuple[Component, ...],
     tops: tuple[Powers, ...],
 ) -> Found:
-    return cumulants_of(claims.at(t, method=method, valued_at=valued_at), components, tops)
+    totals = claims.at(t, method=method, valued_at=valued_at, since=since)
+    return cumulants_of(totals, components, tops)
 
 
 @lru_cache(maxsize=16)  # a distribution asks more than once

@@ -22,6 +22,7 @@ from randsum.renewal.timeline import Timeline
 from randsum.tensors.joint import Powers
 
 _TOLERANCE = 2e-9
+_DRAWS = 2**18
 # Both tails of a law are integrated in the log-odds of its probability.
 _LOG_ODDS = np.array([-27.0, -12, -5, -2, 0, 2, 5, 10, 18, 30, 48, 66, 70])
 
@@ -104,6 +105,34 @@ class UserMoments:
             )
         misses = np.diff(self._table.edges) @ self._table.misses / timeline.horizon
         self.error = float((((errors + furthest) / sizes).sum(axis=0) + misses / self._sizes).max())
+        self._compare_with_draws()
+
+    def _compare_with_draws(self) -> None:
+        """Refuse a function that pays in a window which falls between the quadrature's nodes.
+
+        Draws cannot step over a window in that way. Their seed is fixed, so that the outcome is.
+        """
+        line, table, rng = self.timeline, self._table, np.random.default_rng(0)
+        ages = line.horizon * rng.random(_DRAWS)
+        claims, expected = self.severity._draw(_DRAWS, rng), table(ages)
+        for column in np.flatnonzero(self.powers.sum(axis=1) == 1):
+            part, j = self.components[self.powers[column].argmax()]
+            lags = self.lags[j]._draw(_DRAWS, rng)[:, 0]
+            times, waited = line.horizon - ages, line.waited(ages)
+            paid = payments(part, line.valuation, times, waited, lags, claims[:, j])
+            gaps = paid - expected[:, column]
+            gap, size = abs(gaps.mean()), abs(expected[:, column].mean())
+            if gap <= 7 * gaps.std() / math.sqrt(_DRAWS) + 1e-6 * size:
+                continue
+            if abs(paid.mean()) > size:
+                raise ValueError(
+                    "the function that is the part pays for too narrow a window of lags or claims "
+                    "to be integrated. Give two parts, which pay from the window's start on and "
+                    "from its end on, and take their total([1, -1]); or use sample()"
+                )
+            # Draws also fall short if they miss rare large payments, so this is only a doubt.
+            if (paid**2).max() < 0.01 * (paid**2).sum():
+                self.error = max(self.error, float(gap / size))
 
     def __call__(self, ages: Array) -> Array:
         return np.asarray(self._table(ages))

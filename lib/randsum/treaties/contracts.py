@@ -6,6 +6,8 @@ from typing import Any
 from randsum.arguments import real_number, whole_number
 from randsum.laws.immutable import Immutable
 
+_GREATEST_RATE = 4  # markets quote up to 200% or so, and no percentage is as low as this
+
 
 class ExcessOfLoss(Immutable):
     """A layer of each claim, with terms that apply to the year as a whole.
@@ -18,7 +20,7 @@ class ExcessOfLoss(Immutable):
     reinstatements
         How many times a used limit is restored. None means without end, and free.
     reinstatement_rate
-        What restoring a whole limit costs, as a multiple of the initial premium.
+        What restoring a whole limit costs, as a multiple of the initial premium: 1 for 100%.
 
     Examples
     --------
@@ -53,6 +55,11 @@ class ExcessOfLoss(Immutable):
             else whole_number("reinstatements", reinstatements),
             reinstatement_rate=real_number("reinstatement_rate", reinstatement_rate, at_least=0),
         )
+        if (rate := self.reinstatement_rate) > _GREATEST_RATE:
+            raise ValueError(
+                f"reinstatement_rate must be at most {_GREATEST_RATE}, since it is a multiple of "
+                f"the initial premium; got {rate:g}; for {rate:g}% write {rate / 100:g}"
+            )
         if reinstatements is not None and self.limit == math.inf:
             raise ValueError("reinstatements must be None if the limit is infinite")
 

@@ -1,13 +1,16 @@
 """One side of a year's loss under some treaties, as a law."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
 from randsum.arguments import Array
 from randsum.laws import Law, RandomSum
 from randsum.laws.compose.composite import Composite
+from randsum.laws.parts import Part, View, seen_through
 from randsum.laws.terms import ITSELF, Leaf, Terms
 from randsum.loss import LossDistribution, loss_distribution
 from randsum.treaties.contracts import Treaty
@@ -22,6 +25,23 @@ from randsum.treaties.tower import Tower
 programme_of = lru_cache(maxsize=16)(Programme)  # the sides of one result share it
 
 
+@dataclass(frozen=True)
+class SideView(View):
+    """What some treaties, given by their text, cede or leave of a year."""
+
+    may_be_declared_independent = False
+
+    treaty: str
+    side: Side
+
+    def objection(self, whole: Any, other: View, is_difference: bool) -> str | None:
+        return (
+            "they are sides of the reinsurance of one year. Use result.net for gross less ceded, "
+            "and result.gross for ceded plus net. For what several treaties cede together, give "
+            "reinsure a list of them"
+        )
+
+
 class ReinsuredTotal(Composite):
     year: Law
     treaty: tuple[Treaty, ...]
@@ -32,6 +52,10 @@ class ReinsuredTotal(Composite):
     def __init__(self, year: Law, treaty: Sequence[Treaty], side: Side, rtol: float) -> None:
         self._set(year=year, treaty=tuple(treaty), side=side, rtol=rtol)
         self._set(_programme=programme_of(year, self.treaty, rtol))
+
+    def _part_of(self, matrix: Array | None = None) -> tuple[Part, ...]:
+        side = SideView(repr(self.treaty), self.side)
+        return (*super()._part_of(), *seen_through(side, self.year._part_of()))
 
     @cached_property
     def _payoffs(self) -> list[Payoff]:
@@ -68,8 +92,10 @@ class ReinsuredTotal(Composite):
 
     def loss_distribution(self) -> LossDistribution:
         """By the shortest of three routes."""
-        if self._linear_sum or self._only is None:
-            return loss_distribution(self._linear_sum or self, rtol=self.rtol)
+        if self._linear_sum:
+            return loss_distribution(self._linear_sum._as_part(self._part_of()), rtol=self.rtol)
+        if self._only is None:
+            return loss_distribution(self, rtol=self.rtol)
         total = self._programme.distribution(self._only)
         return MappedDistribution(self, total, self._payoffs[self._only])
 

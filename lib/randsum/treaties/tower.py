@@ -11,6 +11,7 @@ from randsum import tensors
 from randsum.arguments import Array, describe, real_array
 from randsum.laws import Law, LawLike, Layer, Pieces
 from randsum.laws.compose.composite import Composite
+from randsum.laws.parts import Layered, Part, seen_through
 from randsum.laws.scalar.atoms import Atoms
 from randsum.laws.scalar.layer import law_with_distribution
 from randsum.laws.scalar.stated import Stated
@@ -47,6 +48,9 @@ class Tower(Composite):
         self._set(_bottoms=bottoms, _widths=np.diff(bottoms, append=np.inf), dim=len(bottoms))
         if self._widths.min() <= 0:
             raise ValueError(f"cuts must be above 0 and must increase, got {describe(cuts)}")
+
+    def _part_of(self, matrix: Array | None = None) -> tuple[Part, ...]:
+        return (*super()._part_of(matrix), *seen_through(Layered(), self.law._part_of()))
 
     def _slices(self, claims: Array) -> Array:
         return np.asarray(np.clip(claims[:, None] - self._bottoms, 0, self._widths))

@@ -1,18 +1,19 @@
 """New laws from old: side by side, summed, and through a linear map."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, cast
 
 import numpy as np
 
 from randsum import tensors
-from randsum.arguments import Array
+from randsum.arguments import Array, in_order_of, labels_of
 from randsum.laws.adapter import LawLike, as_law
 from randsum.laws.base import Law
 from randsum.laws.compose.composite import Composite
 from randsum.laws.families.constant import Constant
 from randsum.laws.immutable import show
+from randsum.laws.parts import Components, Part, refuse_dependent
 from randsum.laws.scalar.count_range import CountRange
 from randsum.laws.terms import Terms
 from randsum.tensors.joint import Powers
@@ -34,6 +35,7 @@ class Independent(Composite):
             raise ValueError("Independent needs at least one law, got none")
         parts = tuple(as_law(law, name=f"law {i} of Independent") for i, law in enumerate(laws, 1))
         self._set(laws=parts, dim=sum(law.dim for law in parts), is_scalar=False)
+        refuse_dependent([law._part_of() for law in parts], is_declared=True)
         if all(law.names for law in parts):
             self._set(names=tuple(name for law in parts for name in law.names or ()))
 
@@ -43,6 +45,15 @@ class Independent(Composite):
         for law in self.laws:
             yield law, slice(start, start + law.dim)
             start += law.dim
+
+    def _part_of(self, matrix: Array | None = None) -> tuple[Part, ...]:
+        found = list(super()._part_of(matrix))
+        for law, block in self._blocks():
+            columns = None if matrix is None else matrix[..., block]
+            if columns is None or columns.any():
+                inner = law._part_of(columns)
+                found += [part for part in inner if not isinstance(part.view, Components)]
+        return tuple(found)
 
     def _cumulants_of(self, components: Sequence[int], order: int) -> list[Array]:
         # A cumulant that mixes independent components is zero, so the tensors are block-diagonal.
@@ -88,6 +99,10 @@ class Sum(Composite):
 
     def __repr__(self) -> str:
         return f"({' + '.join(map(repr, self.terms))})"
+
+    def _part_of(self, matrix: Array | None = None) -> tuple[Part, ...]:
+        of_terms = (part for term in self.terms for part in term._part_of(matrix))
+        return tuple(dict.fromkeys([*super()._part_of(matrix), *of_terms]))
 
     def _cumulants_of(self, components: Sequence[int], order: int) -> list[Array]:
         by_term = [term._cumulants_of(components, order) for term in self.terms]
@@ -163,14 +178,27 @@ class LinearMap(Composite):
         return self.law._draw(size, rng) @ np.atleast_2d(self.matrix).T
 
 
-def as_term(given: LawLike, name: str) -> Law:
-    """`given` as a law. A list of numbers is a constant vector."""
-    return Constant(cast(Array, given)) if np.iterable(given) else as_law(given, name=name)
+def independent_sum(first: LawLike, second: LawLike, *, is_difference: bool = False) -> Law:
+    """Return the law of a + b or a − b, unless a and b are known to depend on each other."""
+    a, b = alike([first, second], "the terms of a sum")[0]
+    refuse_dependent([a._part_of(), b._part_of()], is_difference=is_difference)
+    # A sum of sums is flattened, which would forget what each of them was a part of.
+    kept = (part for law in (a, b) if isinstance(law, Sum) for part in law._made_from)
+    return Sum(a, -b if is_difference else b)._as_part(tuple(kept))
+
+
+def as_term(given: LawLike, name: str, names: Sequence[Hashable] | None) -> Law:
+    """Return `given` as a law. Numbers make a constant vector, in the order of the `names`."""
+    if np.iterable(given):
+        return Constant(in_order_of(names, "the constant", given))
+    return as_law(given, name=name)
 
 
 def alike(given: Sequence[LawLike], what: str) -> tuple[list[Law], dict[str, Any]]:
     """Laws with the same components, and their `dim`, `is_scalar` and `names`."""
-    laws = [as_term(law, f"each of {what}") for law in given]
+    named = (law.names for law in given if isinstance(law, Law) and law.names)
+    order = next(named, None) or next(filter(None, map(labels_of, given)), None)
+    laws = [as_term(law, f"each of {what}", order) for law in given]
     dim = max(law.dim for law in laws)
     for place, law in enumerate(laws):
         if law.dim < dim and isinstance(law, Constant) and law.is_scalar:

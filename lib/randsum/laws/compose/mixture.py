@@ -7,7 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from randsum import tensors
-from randsum.arguments import Array, describe, probabilities_from, real_array
+from randsum.arguments import (
+    Array,
+    describe,
+    in_order_of,
+    labels_of,
+    probabilities_from,
+    real_array,
+)
 from randsum.laws.adapter import LawLike
 from randsum.laws.base import Law
 from randsum.laws.compose.chain_rule import compose_checked
@@ -39,6 +46,7 @@ class Mixture(Law):
         if not given:
             raise TypeError(f"laws must be a list of one law or more, got {describe(laws)}")
         members, shape = alike(given, "the laws of a mixture")
+        weights = in_order_of(labels_of(laws), "weights", weights)
         chances = probabilities_from(weights, len(members), "law").tolist()
         self._set(laws=tuple(members), weights=real_array("weights", weights, ndim=1), **shape)
         self._set(_members=[pair for pair in zip(chances, members, strict=True) if pair[0]])

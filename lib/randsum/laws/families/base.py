@@ -47,7 +47,7 @@ class DispersionFamily(Law):
 
     def logpdf(self, x: ArrayLike) -> Any:
         """The logarithm of the density. For a vector law the last axis holds the components."""
-        offsets = points_in(self.dim, self.is_scalar, x) - self.loc
+        offsets = points_in(self, x) - self.loc
         finite = np.isfinite(offsets).all(axis=-1)
         values = np.full(finite.shape, -np.inf)
         with np.errstate(over="ignore", divide="ignore"):

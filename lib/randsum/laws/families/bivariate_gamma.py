@@ -12,6 +12,7 @@ from randsum import tensors
 from randsum.arguments import Array, real_array, real_number
 from randsum.laws.adapter import as_law
 from randsum.laws.base import Law
+from randsum.laws.families.dispersion import shared_labels
 from randsum.laws.immutable import show
 from randsum.laws.terms import Leaf, Terms
 from randsum.tensors.joint import Powers, joint_moments, powers_below
@@ -43,6 +44,7 @@ class BivariateGamma(Law):
         self._set(
             shape=real_number("shape", shape, above=0),
             scales=pair,
+            names=shared_labels({"scales": scales}),
             correlation=real_number("corr", corr, at_least=0, at_most=1),
         )
 

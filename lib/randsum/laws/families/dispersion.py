@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from randsum.arguments import Array, describe, real_array
+from randsum.arguments import Array, describe, labels_of, real_array
 
 _ROUNDING = 1e-10  # how far rounding may have taken a correlation matrix from a valid one
 
@@ -92,6 +92,13 @@ def _checked(matrix: Array) -> Array:
 
 def shared_labels(arguments: dict[str, Any]) -> tuple[Hashable, ...] | None:
     """The labels of whichever arguments are a DataFrame or a Series. They must agree."""
+    for name, value in arguments.items():
+        rows, columns = labels_of(value, axis=0) or (), labels_of(value) or ()
+        if rows != columns and set(rows) == set(columns):
+            raise ValueError(
+                f"{name} lists its rows in another order than its columns; pass "
+                f"{name}.loc[{name}.columns]"
+            )
     found = {
         name: tuple(value.axes[-1])
         for name, value in arguments.items()

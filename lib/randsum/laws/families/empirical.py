@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from randsum import tensors
-from randsum.arguments import Array, probabilities_from, real_array
+from randsum.arguments import Array, in_order_of, labels_of, probabilities_from, real_array
 from randsum.laws.base import Law
 from randsum.laws.scalar.count_range import CountRange
 from randsum.laws.scalar.pieces import Pieces
@@ -24,6 +24,7 @@ class Empirical(Law):
         One row a claim. The columns of a DataFrame become the names of the components.
     weights
         One non-negative number a row, in proportion to its probability. Equal if left out.
+        A pandas Series is matched to the rows by its index.
 
     Examples
     --------
@@ -38,6 +39,7 @@ class Empirical(Law):
 
     def __init__(self, data: ArrayLike, *, weights: ArrayLike | None = None) -> None:
         table = real_array("data", data, ndim=(1, 2))
+        weights = in_order_of(labels_of(data, axis=0), "weights", weights)
         given = None if weights is None else real_array("weights", weights, ndim=1)
         shares = probabilities_from(
             np.ones(len(table)) if given is None else given, len(table), "row"

@@ -11,6 +11,7 @@ from randsum.arguments import EPSILON, Array, numbers, real_number
 from randsum.errors import NoDistributionError, warn_accuracy
 from randsum.laws.adapter import LawLike, as_scalar_law
 from randsum.laws.base import Law
+from randsum.laws.parts import Layered, Part, seen_through
 from randsum.laws.scalar.count_range import CountRange
 from randsum.laws.scalar.moments import Moments, integrals, moments_of
 from randsum.laws.scalar.pieces import Pieces
@@ -50,6 +51,9 @@ class Layer(Law):
             attachment=real_number("attachment", attachment),
             limit=real_number("limit", limit, at_least=0, allow_infinite=True),
         )
+
+    def _part_of(self, matrix: Array | None = None) -> tuple[Part, ...]:
+        return (*super()._part_of(), *seen_through(Layered(), self.law._part_of()))
 
     def support(self) -> tuple[float, float]:
         low, high = self._paid(self.law.support())

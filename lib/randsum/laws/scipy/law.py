@@ -17,6 +17,7 @@ from randsum.laws.scalar.moments import Moments, moments_of
 from randsum.laws.scalar.pieces import Pieces
 from randsum.laws.scalar.tabulated import IntegratedDensity, with_tails_lumped
 from randsum.laws.scipy import closed_forms
+from randsum.laws.scipy.tails import DEEPEST, FAR, Tail
 from randsum.laws.scipy.wrappers import AsWritten, rescales_itself
 from randsum.numerics.lattice import MOST_POINTS, walk_lattice
 from randsum.numerics.precision import to_full_accuracy
@@ -73,22 +74,47 @@ class ScipyLaw(Law):
         return self.loc + self.scale * low, self.loc + self.scale * high
 
     def cdf(self, x: ArrayLike) -> Any:
-        return self.standard.cdf(self._standardise(x)) if self._is_trusted else super().cdf(x)
+        if not self._is_trusted:
+            return super().cdf(x)
+        return self._tails[-1].probability(self._standardise(x))
 
     def sf(self, x: ArrayLike) -> Any:
-        return self.standard.sf(self._standardise(x)) if self._is_trusted else super().sf(x)
+        if not self._is_trusted:
+            return super().sf(x)
+        return self._tails[1].probability(self._standardise(x))
 
     def ppf(self, p: ArrayLike) -> Any:
-        if not self._is_trusted:
-            return super().ppf(p)
-        level = numbers("p", p, 0, 1)  # SciPy puts a count's level 0 one below its least value
-        return self.loc + self.scale * np.maximum(self.standard.ppf(level), self._least)
+        return self._inverse(numbers("p", p, 0, 1), -1)
 
     def isf(self, p: ArrayLike) -> Any:
+        return self._inverse(numbers("p", p, 0, 1), 1)
+
+    def _inverse(self, level: Array, side: int) -> Any:
+        """Return the quantiles with this probability above them (`side` 1) or below (`side` -1)."""
         if not self._is_trusted:
-            return super().isf(p)
-        level = numbers("p", p, 0, 1)
-        return self.loc + self.scale * np.maximum(self.standard.isf(level), self._least)
+            self._check_depth(level[level > 0], DEEPEST * math.isinf(self.support()[side > 0]))
+            return super().isf(level) if side > 0 else super().ppf(level)
+        smaller, found = np.minimum(level, 1 - level), np.empty(level.shape)
+        is_far = (smaller > 0) & (smaller < FAR)
+        found[~is_far] = (self.standard.isf if side > 0 else self.standard.ppf)(level[~is_far])
+        for towards, tail in self._tails.items():
+            if (chosen := is_far & ((level < 0.5) == (towards == side))).any():
+                found[chosen] = tail.quantile(smaller[chosen])
+                self._check_depth(smaller[chosen], tail.least_level)
+        # SciPy puts a count's level 0 one below its least value.
+        return self.loc + self.scale * np.maximum(found, self._least)
+
+    def _check_depth(self, tails: Array, least: float) -> None:
+        if (tails < least).any():
+            warn_accuracy(
+                f"the tail of {self!r} is known only down to a probability of {least:.0e}, so its "
+                f"quantile for {tails.min():.0e} may be far off"
+            )
+
+    @cached_property
+    def _tails(self) -> dict[int, Tail]:
+        listed = (lambda: self._standard_pieces) if self.is_discrete else None
+        return {side: Tail(self.standard, side, listed) for side in (-1, 1)}
 
     def pmf(self, x: ArrayLike) -> Any:
         return self.standard.pmf(self._standardise(x)) if self.is_discrete else super().pmf(x)

@@ -83,16 +83,20 @@ class Fixed(Count):
 
 
 class Tabulated(Count):
-    """Any count, from its probabilities."""
+    """Any count, from its probabilities. Its `support` may reach beyond the listed values."""
 
-    def __init__(self, atoms: Atoms, high: float, lumped: float, doubt: float = 0.0) -> None:
-        self.atoms, self.low, self.high, self.lumped = atoms, atoms.values[0], high, lumped
+    def __init__(
+        self, atoms: Atoms, support: tuple[float, float], lumped: float, doubt: float = 0.0
+    ) -> None:
+        self.atoms, self.lumped = atoms, lumped
+        self.low, self.high = max(support[0], 0), support[1]
         self.at_high, self.doubt = float(atoms.weights[-1]), doubt
         self.mean = float(atoms.weights @ atoms.values)
         self.variance = float(atoms.weights @ (atoms.values - self.mean) ** 2)
 
     def cgf(self, s: Complex) -> tuple[Complex, Array]:
-        extra, weights = self.atoms.values - self.low, self.atoms.weights
+        first = self.atoms.values[0]
+        extra, weights = self.atoms.values - first, self.atoms.weights
         if len(extra) <= 64:
             exponents = np.multiply.outer(s, extra)
             powers = np.exp(exponents)
@@ -104,17 +108,17 @@ class Tabulated(Count):
         else:
             dense = np.bincount(np.rint(extra).astype(int), weights)
             steps = np.arange(len(dense))
-            series = np.array([dense, dense * steps, self.atoms.sf(self.low + steps + 0.5)])
+            series = np.array([dense, dense * steps, self.atoms.sf(first + steps + 0.5)])
             whole, slope, tails = _power_series(series, s)
             gain = np.expm1(s) * tails  # E t^N − 1 = (t − 1) Σ P(N > n) t^n, with no cancelling
         whole = np.where(whole == 0, 1e-300, whole)
         log = np.where(abs(gain) < 0.5, log1p(gain), np.log(whole))
-        return self.low * s + log, abs(self.low + slope / whole)
+        return first * s + log, abs(first + slope / whole)
 
     def others(self) -> Count:
         values, weights = self.atoms.values, self.atoms.weights
         others = Atoms.merged(values - 1, weights * values / self.mean)
-        return Tabulated(others, self.high - 1, self.lumped, self.doubt)
+        return Tabulated(others, (self.low - 1, self.high - 1), self.lumped, self.doubt)
 
 
 def _power_series(series: Array, s: Complex) -> Complex:
@@ -153,7 +157,7 @@ def listed_count(pieces: Pieces) -> Count:
     atoms = pieces.likely_atoms()
     if len(atoms) == 1:
         return Fixed(atoms.values[0])
-    return Tabulated(atoms, pieces.support()[1], pieces.lumped, pieces.doubt)
+    return Tabulated(atoms, pieces.support(), pieces.lumped, pieces.doubt)
 
 
 def thinned(count: Count, log_miss: float, terms: int = 512) -> Array:

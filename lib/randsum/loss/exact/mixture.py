@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from randsum.arguments import Array
 from randsum.errors import warn_accuracy
 from randsum.laws import Mixture
-from randsum.loss.distribution import LossDistribution, ladder
+from randsum.loss.distribution import LossDistribution
 from randsum.loss.exact.distribution import ExactDistribution
 from randsum.loss.exact.quantiles import among_atoms
 from randsum.loss.exact.series import TAIL
@@ -72,7 +72,7 @@ class MixtureOfTotals(LossDistribution):
             return np.asarray(value)
 
         middle, high = heaviest._solve(heaviest.sf(least) * np.array([0.5, 0.1])) - total.offset
-        rungs = ladder(middle, (high - middle or middle) / 3)
+        rungs = roots.ladder(middle, (high - middle or middle) / 3)
         ends = roots.bracket(sf, tail, rungs, 0 * tail, -400, 400)
         found, low, high = among_atoms(total, sf, tail, *ends)  # the members share their atoms
         rest = np.isnan(found)

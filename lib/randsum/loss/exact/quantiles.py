@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from randsum.arguments import EPSILON, Array
-from randsum.loss.distribution import ladder
 from randsum.loss.exact.series import TAIL
 from randsum.loss.exact.singular_part import SAME
 from randsum.loss.exact.total import FARTHEST, Total
@@ -72,7 +71,7 @@ def among_atoms(
 
 def _bracket(total: Total, sf: roots.Curve, tail: Array) -> tuple[Array, Array]:
     if len(total.depths) > 1:
-        rungs = ladder(total.centre, total.depths[0] / 64)
+        rungs = roots.ladder(total.centre, total.depths[0] / 64)
         return roots.bracket(sf, tail, rungs, 0 * tail, -400, 400)
     octaves = total.inversion()
 

@@ -1,6 +1,7 @@
 """How each type's claim enters `matrix @ totals`: with which weight, if reported and if not."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -36,7 +37,7 @@ def entries_of(totals: "ClaimsAt", matrix: Array) -> tuple[Law, dict[int, Entrie
     if len({(c.part.is_amount, totals._is_stationary(c)) for c in components}) > 1:
         raise NoDistributionError("a total cannot add counts of claims to their amounts")
     timeline = _timeline(totals, components) if used else None
-    if timeline is None or timeline.operational.total <= claims._waits.support()[0]:
+    if timeline is None or timeline.is_empty(claims._waits):
         return claims.severity, {}
 
     entries = {}
@@ -75,7 +76,7 @@ def _timeline(totals: "ClaimsAt", components: tuple[Component, ...]) -> Timeline
     claims, is_amount = totals.claims, components[0].part.is_amount
     if not totals._is_stationary(components[0]):
         line = totals._timeline(components)
-        return line if is_amount else Timeline(line.t, line.horizon, line.exposure, AT_FACE_VALUE)
+        return line if is_amount else replace(line, valuation=AT_FACE_VALUE)
     if not claims._events_go_on():
         return None
     # The cumulants warn if even this horizon has not reached the limit.

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -72,9 +72,24 @@ class Events:
 
     def solve(self, complement: Callable[[Array], Any], rtol: float) -> Complex:
         """The renewal equation, for a complement that is a function of the age."""
-        time = self.timeline.operational
-        kinks = time.of_age(self.timeline.kinks(self.lags))
-        return solve_transform(self.waits, kinks, lambda to_go: complement(time.age(to_go)), rtol)
+        line = self.timeline
+        kinks = line.operational.of_age(line.kinks(self.lags))
+        return solve_transform(self.waits, kinks, partial(line.by_time_to_go, complement), rtol)
+
+    @cached_property
+    def fewest(self) -> float:
+        """Return a number of events that are certain to count, given the longest wait."""
+        all_count = any(status.is_reported is None for status in self.statuses)
+        return all_count * math.floor(self.timeline.window / self.claims._waits.support()[1])
+
+    @cached_property
+    def most(self) -> float:
+        """Return a bound on the number of events that count, given the shortest wait."""
+        line, shortest = self.timeline, self.claims._waits.support()[0]
+        if not shortest:
+            return math.inf
+        # The wait for the first event that counts may have begun before the window.
+        return min(math.floor(self.waits.t / shortest), math.ceil(line.window / shortest))
 
     @cached_property
     def busyness(self) -> float:

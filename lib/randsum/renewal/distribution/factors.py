@@ -44,11 +44,11 @@ class Status:
     def constant(self) -> float | None:
         """The logarithm of the value of such a claim, if that is the same for all of them."""
         line, valuation = self.timeline, self.timeline.valuation
-        first = line.t if self.is_reported is False else 0.0
+        first = line.t if self.is_reported is False else line.since
         last = line.t if self.is_reported else line.horizon + self.lag.support()[1]
         if valuation.slopes[(valuation.ends > first) & (valuation.knots < last)].any():
             return None
-        return float(valuation.log(np.array(min(first, valuation.knots[-1]))))
+        return float(valuation.log(np.array(first if first < math.inf else valuation.knots[-1])))
 
     @cached_property
     def log_value(self) -> Pieces:
@@ -76,15 +76,15 @@ class Status:
         line, (low, high) = self.timeline, self.lag._cached_pieces.listed_range()
         growth = max(-line.valuation.last_force, 0)
         if high == math.inf:
-            high = float(self.lag.isf(1e-18 * min(self.exposed / line.operational.total, 1)))
+            high = float(self.lag.isf(1e-18 * min(self.exposed / line.window, 1)))
             if growth * high > 500 and not self.is_reported:
                 raise diverges(self.lag, -growth)
-        first = line.t if self.is_reported is False else low
+        first = line.t if self.is_reported is False else line.since + low
         last = min(line.horizon + high, line.t if self.is_reported else math.inf)
         if line.valuation.last_force > 0:  # what is paid still later is worth next to nothing
             latest = max(first, line.horizon, line.valuation.knots[-1])
             last = min(last, latest + 80 / line.valuation.last_force)
-        starts = np.r_[0, line.horizon, line.horizon - line.operational.jumps]
+        starts = np.r_[line.since, line.horizon, line.horizon - line.operational.jumps]
         kinks = np.add.outer(starts, ends_of(self.lag)).ravel()
         scale = min([line.horizon, *time_scales([self.lag])])
         rungs = line.horizon + scale * 4.0 ** np.arange(math.log(max(last / scale, 1), 4))
@@ -102,7 +102,7 @@ class Status:
                 x[start : start + 256] for x in (pieces.atoms.values, pieces.atoms.weights)
             )
             later, unreported = (
-                line.operational.of_age(np.add.outer(-shift, lags))
+                line.operational.of_age(np.minimum(np.add.outer(-shift, lags), line.oldest))
                 for shift in (ahead, np.array([line.t - line.horizon]))
             )
             by_status = {

@@ -20,6 +20,7 @@ from randsum.renewal.distribution.events import Events
 from randsum.renewal.distribution.factors import Entries
 
 _MOST_PATTERNS = 64
+_LONGEST_LIST = 2**18  # a count that could be greater than this is taken as unbounded
 
 
 def by_pattern(events: Events, rows: int) -> Terms | None:
@@ -75,6 +76,8 @@ def _counts(events: Events, chances: Callable[[Array], Array], exposed: Array, a
 def _renewal_count(events: Events, chances: Callable[[Array], Array], exposed: Array) -> Law:
     (values, probabilities), doubt = _counts(events, chances, exposed, ITSELF)
     listed = Pieces(Atoms.merged(values[:, 0], probabilities), error=doubt)
-    shortest = events.claims._waits.support()[0]
-    most = math.floor(events.waits.t / shortest) if shortest else math.inf
-    return Stated(with_tails_lumped(listed, (values.min(), max(most, values.max())), 0.0))
+    # The ends of the range may be too unlikely to have been listed.
+    most = max(events.most, values.max()) if events.most < _LONGEST_LIST else math.inf
+    ends = min(events.fewest, values.min()), most
+    listed += Pieces.of_atoms(ends, 1e-200 * np.isfinite(ends))
+    return Stated(with_tails_lumped(listed, ends, 0.0))

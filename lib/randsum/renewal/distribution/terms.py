@@ -66,7 +66,8 @@ def terms_of(totals: "ClaimsAt", matrix: Array) -> Terms:
     if events.rate:
         one = Transformed(partial(_of_one_event, events), stand_in, has_atoms)
         return (Repeated(events.poisson_count(events.exposed), (one,)),)
-    count = as_law(stats.poisson(events.exposed / events.waits.typical))
+    mean, most = events.exposed / events.waits.typical, events.most
+    count = as_law(stats.binom(most, min(mean / most, 0.99)) if most < 1e9 else stats.poisson(mean))
     return (Transformed(partial(_of_all_events, events), (Repeated(count, stand_in),), has_atoms),)
 
 
