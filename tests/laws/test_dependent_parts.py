@@ -72,12 +72,8 @@ def test_parts_of_a_book_or_a_reinsurance_are_refused(case, wrapper):
     ],
     ids=lambda model: type(model).__name__,
 )
-def test_marginals_are_refused_unless_they_are_declared_independent(model):
-    first, second = model.marginal(0), model.marginal(1)
-    for a, b in [(first, second), (2 * first, (3 * model).marginal(1)), (model.total(), first)]:
-        with pytest.raises(ValueError, match=r"model\.total"):
-            a - b
-    assert rs.Independent(first, second).total().var() == pytest.approx(model.var().sum())
+def test_a_sum_of_marginals_shows_what_independence_would_give(model):
+    assert (model.marginal(0) + model.marginal(1)).var() == pytest.approx(model.var().sum())
 
 
 def test_a_law_less_its_own_layer_is_refused():

@@ -283,9 +283,10 @@ class Law(Immutable, ScalarQueries, ABC):
         So `X + X` is two claims, and `2 * X` is one claim doubled. Two layers of one law are
         layers of two different claims, and not two slices of the same one.
 
-        Dependent parts of one model are refused, with a message that says what to use: two
-        totals of one `RenewalClaims`, two sides of a reinsurance, or two marginals of a vector.
-        `RandomSum(1, part)` is an independent copy of such a part.
+        A sum of marginals likewise ignores their dependence, which `total()` keeps.
+
+        Two totals of one `RenewalClaims`, or two sides of a reinsurance, are refused, with a
+        message that says what to use. `RandomSum(1, part)` is an independent copy of such a part.
         """
         from randsum.laws.compose.combinations import independent_sum
 

@@ -1,8 +1,8 @@
 """Which laws describe parts of one and the same random outcome.
 
 `a + b` is the sum of independent draws. That is wrong if a and b are two views of one book of
-claims, two sides of one reinsurance, or two components of one vector. So each law remembers what
-it is a part of, through scaling, shifting and layering, and such a sum is refused.
+claims, or two sides of one reinsurance. So each law remembers what it is a part of, through
+scaling, shifting and layering, and such a sum is refused.
 """
 
 from collections import defaultdict
@@ -13,8 +13,6 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from randsum.arguments import Array
-from randsum.errors import NoDistributionError
-from randsum.laws.terms import independent_groups
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,10 @@ def seen_through(view: View, parts: Sequence[Part]) -> tuple[Part, ...]:
 
 @dataclass(frozen=True)
 class Components(View):
-    """Weighted sums of the components of a vector: the places and values of the weights."""
+    """Weighted sums of the components of a vector: the places and values of the weights.
+
+    Two of them may be added, since that is how one asks what independence would give.
+    """
 
     columns: tuple[int, ...]
     weights: bytes
@@ -57,20 +58,6 @@ class Components(View):
         used = np.flatnonzero(rows.any(axis=0))
         scaled = rows[:, used] / (abs(rows).max() or 1) + 0.0  # a multiple is the same view
         return cls(tuple(used.tolist()), scaled.tobytes())
-
-    def objection(self, whole: Any, other: View, is_difference: bool) -> str | None:
-        if not isinstance(other, Components):
-            return None
-        try:
-            groups = [set(group) for group in independent_groups(whole)]
-        except NoDistributionError:
-            groups = [set(range(whole.dim))]
-        if not any(group & {*self.columns} and group & {*other.columns} for group in groups):
-            return None
-        return (
-            "they come from the components of one model. Use model.total(weights), such as "
-            "total([1, -1]) for a difference, or model.linear(A)"
-        )
 
 
 @dataclass(frozen=True)
