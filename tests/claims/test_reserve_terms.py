@@ -83,14 +83,18 @@ def large():
 
 
 @pytest.mark.parametrize(
-    ("lag", "factor"), [(20 / 12, np.exp(-0.04 * 20 / 12)), (stats.gamma(2), 1.04**-2)]
+    ("lag", "factor", "said"),
+    [
+        (20 / 12, np.exp(-0.04 * 20 / 12), "paid 1.67 years after its report"),
+        (stats.gamma(2), 1.04**-2, "half of the claims are paid within 1.68 years"),
+    ],
 )
-def test_a_payment_lag_multiplies_the_reserve_by_its_laplace_transform(lag, factor):
+def test_a_payment_lag_multiplies_the_reserve_by_its_laplace_transform(lag, factor, said):
     terms = {"as_of": AS_OF, "force_of_interest": 0.06, "inflation": 0.02}
     at_once, later = (rs.reserve(simulate_claims(), payment_lag=x, **terms) for x in (None, lag))
     assert later.amount.mean() == pytest.approx(factor * at_once.amount.mean())
     assert "on the day of its report" in at_once.assumptions[-1]
-    assert "years after its report" in later.assumptions[-1]
+    assert said in later.assumptions[-1]
 
 
 def test_a_payment_lag_under_a_yield_curve(large):

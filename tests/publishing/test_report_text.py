@@ -128,7 +128,7 @@ def test_the_answers_that_go_the_other_way(figures):
     assert "44.0 events, which is where the trend leads" in text
     assert "We take their number to be Poisson." in text
     assert "we take that to be a limit" in text
-    assert "at the prices of 2024-03-31, with inflation of 4% a year" in text
+    assert "at the prices of 2024-03-31, with inflation at 4% a year" in text
     assert "Amounts are at the prices of 2024-03-31" in words(report_text.covers(figures))
     assert "are not clearly more dispersed" in text
     assert text.index("Mind the gap.") < text.index("claims a year")

@@ -81,7 +81,7 @@ def claims_figures(
     >>> fires = pd.DataFrame({"paid": stats.lomax(1.6).rvs(500, random_state=3)})
     >>> figures = claims_figures(fires, years=10)
     >>> round(figures["annual"]["var_99.5"]), round(figures["record"]["var_99.5"])
-    (0, 0)
+    (213, 187)
     """
     if threshold is not None:
         threshold = real_number("`threshold`", threshold)

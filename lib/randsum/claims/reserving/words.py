@@ -77,16 +77,18 @@ def how_valued(interest: float | YieldCurve, inflation: float, lag: Law | None) 
             "by the yield curve" if isinstance(interest, YieldCurve) else f"at {as_rate(interest)}"
         )
         discount = f"is discounted {how}"
-    growth = f", and grows with inflation of {as_rate(inflation)}" if inflation else ""
-    return f"The reserve {discount}{growth}. It assumes that a claim is paid {_when_paid(lag)}."
+    growth = f", and grows with inflation at {as_rate(inflation)}" if inflation else ""
+    return f"The reserve {discount}{growth}. It assumes that {_when_paid(lag)}."
 
 
 def _when_paid(lag: Law | None) -> str:
     if lag is None:
-        return "on the day of its report"
+        return "a claim is paid on the day of its report"
     median = float(lag.ppf(0.5))
-    typically = "a median of " if np.ptp(lag.support()) else ""
-    return f"{typically}{median:.3g} year{'s' * (median != 1)} after its report"
+    years = f"{median:.3g} year{'s' * (median != 1)}"
+    if np.ptp(lag.support()):
+        return f"half of the claims are paid within {years} of their report"
+    return f"a claim is paid {years} after its report"
 
 
 def cautions(law: LagLaw, only_settled: bool, has_tail: bool, no_tail: str | None) -> Iterator[str]:

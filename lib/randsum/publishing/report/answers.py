@@ -30,7 +30,7 @@ def _what_was_added(figures: Figures) -> str:
     )
     prices = "as it stands in the file"
     if inflation := figures["inflation"]:
-        prices = f"at the prices of {figures['as_of']}, with inflation of {as_rate(inflation)}"
+        prices = f"at the prices of {figures['as_of']}, with inflation at {as_rate(inflation)}"
     text = f"The loss of an event is {text}, {prices}."
     left_out = sum(len(group["rows"]) for group in figures["left_out"])
     if left_out > min(5, 1 + figures["events"] / 20):
