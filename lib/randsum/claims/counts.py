@@ -68,11 +68,10 @@ def dispersion(
     # A season comes again every year, so it does not make a year's count vary.
     statistic, freedom = _pearson(counts, exposure, 0 * seasons)
     rest, rest_freedom = _pearson(counts, exposure, seasons)
-    is_seasonal = 1 < rest_freedom < freedom and _SEASON_LEVEL > stats.f.sf(
-        (statistic - rest) / (freedom - rest_freedom) / max(rest / rest_freedom, 1),
-        freedom - rest_freedom,
-        rest_freedom,
-    )
+    is_seasonal = False
+    if 1 < rest_freedom < freedom:  # an F test of the season, against the scatter that is left
+        explained = (statistic - rest) / (freedom - rest_freedom) / max(rest / rest_freedom, 1)
+        is_seasonal = stats.f.sf(explained, freedom - rest_freedom, rest_freedom) < _SEASON_LEVEL
     if is_seasonal:
         statistic, freedom = rest, rest_freedom
     freedom -= growth is not None
