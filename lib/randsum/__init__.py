@@ -1,6 +1,6 @@
 """What an insurer pays in total: a random number of random claims."""
 
-from randsum import moved, startup  # noqa: F401  (each acts when it is imported)
+from randsum import moved, startup  # noqa: F401  (startup acts when it is imported)
 from randsum.claims import Reserve, backtest, claims_figures, read_claims, reserve
 from randsum.errors import AccuracyWarning, MomentError
 from randsum.fitting import (
@@ -97,3 +97,5 @@ __all__ = [
     "standardized_cumulant",
     "unfold",
 ]
+
+moved.restore_old_names()

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from randsum.errors import refuse_unless_stored
+
 Array = NDArray[np.float64]
 Complex = NDArray[np.complex128]
 
@@ -143,7 +145,7 @@ def rate(name: str, value: Any) -> float:
     """Return a rate of interest or inflation. One beyond 100% is surely meant as a percentage."""
     number = real_number(name, value)
     if abs(number) > 1:
-        raise ValueError(
+        refuse_unless_stored(
             f"{name} must be from -1 to 1, got {number:g}; for {number:g}% write {number / 100:g}"
         )
     return number

@@ -2,9 +2,13 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 _PACKAGE = str(Path(__file__).parent)
+_is_opening_stored = ContextVar("is_opening_stored", default=False)
 
 
 class MomentError(ValueError):
@@ -47,3 +51,20 @@ def warn_accuracy(message: str, kind: type[Warning] = AccuracyWarning) -> None:
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, kind, stacklevel=level)
+
+
+def refuse_unless_stored(message: str) -> None:
+    """Raise `ValueError`, but only warn of a model that a user has stored, which must open."""
+    if not _is_opening_stored.get():
+        raise ValueError(message)
+    warn_accuracy(f"a stored model was probably not meant as it stands: {message}")
+
+
+@contextmanager
+def opening_stored() -> Iterator[None]:
+    """Mark the models that are built inside this context as coming from an old pickle."""
+    token = _is_opening_stored.set(True)
+    try:
+        yield
+    finally:
+        _is_opening_stored.reset(token)

@@ -1,79 +1,129 @@
-"""Old names, which copied notebooks import and pickles hold, and where they lead now."""
+"""The names that stored pickles, kept notebooks, copied books and courses hold, and where they
+lead now.
+
+Format 1 pickled every attribute, caches included. Format 2 pickled the call that made a model,
+but named the module of its class. Today's pickles hold only exported names, and never need this.
+"""
 
 import sys
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
-from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import ModuleSpec
+from pkgutil import resolve_name
 from types import ModuleType
+from typing import Any
 
+from randsum.errors import opening_stored
 
-def _each(old: str, new: str, modules: str) -> dict[str, str]:
-    return {f"{old}.{name}": f"{new}.{name}" for name in modules.split()}
-
-
-# A module leads to a module. A class leads to its new name in the module that its own leads to.
-MOVED = {
-    **_each("claims", "claims.reading", "amounts cautions covers layout names roles sheet"),
-    **_each("claims", "claims.reading", "text_file totals workbook"),
-    **_each("laws", "laws.scalar", "atoms count_range layer pieces piecewise spliced"),
-    **_each("laws", "numerics", "bessel quadrature"),
-    **_each("laws", "laws.families", "bivariate_gamma constant dispersion empirical hyperbolic"),
-    **_each("laws", "laws.families", "mixing_rule normal_mixture skew_normal"),
-    **_each("laws", "laws.scipy", "closed_forms gig"),
-    **_each("laws", "laws.compose", "combinations counts random_sum"),
-    **_each("loss", "loss.approximate", "classical expansion saddlepoint stable type_vi"),
-    **_each("loss", "loss.exact", "counts grid inversion lattice mesh quantiles ripples series"),
-    **_each("loss", "loss.exact", "total tree"),
-    **_each("loss", "numerics", "cylinder roots"),
-    "fitting.clocks": "fitting.normal_mixtures",
-    "laws.cancellation": "laws.compose.chain_rule",
-    "laws.compounding": "laws.compose.chain_rule",
-    "laws.family": "laws.families.base",
-    "laws.numerical_moments": "laws.scalar.moments",
-    "laws.pieces.Stretch": "ContinuousPart",
-    "laws.queries": "arguments",
-    "laws.scipy_law": "laws.scipy.law",
-    "loss.claim": "loss.exact.severity",
-    "loss.claim.Claim": "Severity",
-    "loss.rough": "loss.exact.singular_part",
-    "loss.rough.RoughPart": "SingularPart",
-    "loss.tabulated": "laws.scalar.tabulated",
-    "loss.tabulated._Table": "IntegratedDensity",
-    "loss.terms": "loss.approximate.power_series",
-    "mixture.bivariate_normal": "numerics.bivariate_normal",
-    "precision": "numerics.precision",
-    "publishing.own_work": "publishing.course.own_work",
+# Modules that notebooks, or the configuration of a copied book, import.
+MODULES = {
+    "loss.cylinder": "numerics.cylinder",
     "publishing.report_answers": "publishing.report.answers",
-    "publishing.report_html": "publishing.report.html",
     "publishing.report_plots": "publishing.report.plots",
     "publishing.report_text": "publishing.report.text",
     "publishing.sphinx_extension": "publishing.book.sphinx_extension",
 }
 
+# For each module that has the classes today, the old modules under which pickles name them.
+# `old=new` is a class that has been renamed.
+CLASSES = {
+    "laws": {
+        "laws.adapter": "_ActsFrozen=ActsFrozen",
+        "laws.bivariate_gamma": "BivariateGamma",
+        "laws.combinations": "Independent LinearMap Sum",
+        "laws.compose.combinations": "Independent LinearMap Sum",
+        "laws.constant": "Constant",
+        "laws.empirical": "Empirical",
+        "laws.gig": "StandardGIG",
+        "laws.hyperbolic": "GeneralizedHyperbolic GeneralizedLaplace",
+        "laws.layer": "Layer",
+        "laws.normal_mixture": "NormalMixture",
+        "laws.random_sum": "RandomSum",
+        "laws.scipy_law": "ScipyLaw",
+        "laws.skew_normal": "SkewNormal",
+        "laws.spliced": "Spliced",
+    },
+    "loss.approximate.classical": {"loss.classical": "NormalPower TranslatedGamma"},
+    "loss.approximate.expansion": {"loss.expansion": "Expansion"},
+    "loss.approximate.saddlepoint": {"loss.saddlepoint": "Saddlepoint"},
+    "loss.approximate.stable": {"loss.stable": "StableLimit"},
+    "renewal": {"renewal.interest": "YieldCurve", "renewal.model": "ClaimsAt RenewalClaims"},
+    "treaties": {"treaties.contracts": "ExcessOfLoss StopLoss"},
+}
 
-class OldNames(MetaPathFinder, Loader):
-    """Answers the import of a module in `MOVED` with the new module itself."""
+# What format 1 had worked out and cached. A model that is opened works it out anew.
+CACHES = {
+    "laws.atoms": "Atoms",
+    "laws.count_range": "CountRange",
+    "laws.mixing_rule": "MixingRule",
+    "laws.pieces": "Pieces Stretch",
+    "laws.quadrature": "Cells",
+    "loss.claim": "Claim",
+    "loss.counts": "Fixed Panjer Tabulated",
+    "loss.grid": "Grid",
+    "loss.inversion": "Inversion",
+    "loss.lattice": "Lattice",
+    "loss.ripples": "Ripples",
+    "loss.rough": "RoughPart",
+    "loss.series": "Series",
+    "loss.stable": "_Stable",
+    "loss.tabulated": "_Table",
+    "loss.terms": "Term",
+    "loss.total": "Total",
+    "loss.tree": "Compound",
+}
 
-    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
-        is_old = name.startswith("randsum.") and name.removeprefix("randsum.") in MOVED
-        return ModuleSpec(name, self) if is_old else None
-
-    def exec_module(self, module: ModuleType) -> None:
-        old = module.__name__.removeprefix("randsum.")
-        sys.modules[module.__name__] = new = import_module(f"randsum.{MOVED[old]}")
-        for name in (name for name in MOVED if name.startswith(f"{old}.")):
-            setattr(new, name.removeprefix(f"{old}."), getattr(new, MOVED[name]))
+# These refuse some arguments that they once took, such as a rate of 5 for 5%.
+_STRICTER = {"ExcessOfLoss", "Independent", "RenewalClaims", "YieldCurve"}
 
 
-def keep_old_attributes(package: str) -> None:
-    """Let `randsum.loss.cylinder` work with no import of its own, as courses write it."""
+class _Discarded:
+    """A stand-in for a cache, which takes whatever the pickle gives it."""
 
-    def attribute(name: str) -> ModuleType:
-        if f"{package}.{name}".removeprefix("randsum.") not in MOVED:
-            raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return import_module(f"{package}.{name}")
+    def __init__(self, *_: Any) -> None: ...
 
-    vars(sys.modules[package])["__getattr__"] = attribute
+    def __setstate__(self, _: Any) -> None: ...
 
 
-sys.meta_path.append(OldNames())
+def _lenient(kind: type) -> type:
+    """Return a stand-in that builds a stored `kind`, with a warning in place of a new refusal."""
+
+    def build(_: type, *positional: Any, **named: Any) -> Any:
+        if not positional and not named:  # format 1 fills in an empty object
+            return object.__new__(kind)
+        with opening_stored():
+            return kind(*positional, **named)
+
+    return type(kind.__name__, (), {"__new__": build})
+
+
+def _forward(new: str, name: str) -> Any:
+    """Return a name from a module, which is imported only now. It may load Matplotlib or Sphinx."""
+    if name.startswith("__"):
+        raise AttributeError(name)
+    return getattr(import_module(f"randsum.{new}"), name)
+
+
+def _old_module(old: str, lookup: Callable[[str], Any] | None = None) -> ModuleType:
+    """Return the module of this name, and make it if it no longer exists."""
+    name = f"randsum.{old}"
+    module = sys.modules.setdefault(name, ModuleType(name, "A name that stored work holds."))
+    if lookup:
+        vars(module)["__getattr__"] = lookup
+    return module
+
+
+def restore_old_names() -> None:
+    """Make the names above importable. This runs once, when the library has been imported."""
+    for old, new in MODULES.items():
+        _old_module(old, partial(_forward, new))
+    # A course reads this one as an attribute, with no import.
+    vars(sys.modules["randsum.loss"])["cylinder"] = _old_module("loss.cylinder")
+    for home, modules in CLASSES.items():
+        for old, names in modules.items():
+            for name in names.split():
+                then, _, now = name.partition("=")
+                kind = resolve_name(f"randsum.{home}:{now or then}")
+                setattr(_old_module(old), then, _lenient(kind) if then in _STRICTER else kind)
+    for old, names in CACHES.items():
+        vars(_old_module(old)).update(dict.fromkeys(names.split(), _Discarded))

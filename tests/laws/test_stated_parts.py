@@ -1,4 +1,4 @@
-"""A law states its atoms and density. Where it does not, they are measured or it is refused."""
+"""A law states its atoms and density. Only those of a SciPy subclass are measured."""
 
 import math
 
@@ -53,25 +53,8 @@ def forwarding(law, names):
     return type("Forwarding", (rs.Law,), methods)()
 
 
-FIVE = ["support", "cdf", "sf", "ppf", "isf"]
-
-
-@pytest.mark.parametrize("names", [FIVE, [*FIVE, "pdf"], ["ppf", "isf"]])
-def test_atoms_are_measured_in_a_distribution_function(names):
-    claim = forwarding(Layer(stats.expon(), attachment=1, limit=1), names)
-    total = loss_distribution(RandomSum(stats.poisson(3), claim))
-    assert total.cdf(0) == pytest.approx(math.exp(-3 / math.e), rel=1e-12)
-    assert total.pmf(1) == pytest.approx(3 * math.exp(-2 - 3 / math.e), rel=1e-10)
-
-
-@pytest.mark.parametrize("names", [FIVE, [*FIVE, "pdf"]])
-def test_a_continuous_law_that_states_no_pieces(names):
-    total = loss_distribution(RandomSum(3, forwarding(rs.as_law(stats.gamma(0.7)), names)))
-    assert_allclose(total.ppf([0.1, 0.999]), stats.gamma(2.1).ppf([0.1, 0.999]), rtol=1e-8)
-
-
 def test_a_law_whose_atoms_are_unknown_is_refused():
-    claim = forwarding(Layer(stats.expon(), limit=1), ["cdf"])
+    claim = forwarding(Layer(stats.expon(), limit=1), ["support", "cdf", "sf", "ppf", "isf"])
     with pytest.raises(ValueError, match="nor its atoms"):
         loss_distribution(RandomSum(stats.poisson(3), claim))
 

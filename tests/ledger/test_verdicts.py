@@ -5,11 +5,8 @@ import pytest
 import sympy as sp
 
 from randsum import AsymmetricNormalMixture, ledger
-from randsum.ledger import Comparison, Evidence, Verdict
+from randsum.ledger import Verdict
 from randsum.ledger.evidence import Case, Formula, verdict_of
-
-RIGHT = Comparison("right", [1.0, 2.0], [1.0, 2.0 + 1e-12])
-WRONG = Comparison("wrong", [1.0, 2.0], [1.0, 2.1])
 
 
 def remembered(function):
@@ -104,41 +101,19 @@ def test_the_cases_alone_decide_between_restricted_and_corrected(printed, repair
     assert verdict_of([Formula(printed, cases, repaired)]) == verdict
 
 
-def test_a_check_may_give_comparisons_of_numbers():
-    entry = ledger.Entry("a/b", Verdict.CORRECTED, "", lambda: Evidence([WRONG], repaired=[RIGHT]))
-    result = entry.run()
-    assert (result.verdict, result.printed, result.verified) == (Verdict.CORRECTED, 2.0, 2.1)
-
-
 def test_ids_are_unique():
     ids = [entry.id for entry in ledger.select()]
     assert len(ids) == len(set(ids))
 
 
-@pytest.mark.parametrize(
-    ("evidence", "verdict"),
-    [
-        (Evidence([RIGHT]), Verdict.HOLDS),
-        (Evidence([RIGHT], repaired=[RIGHT]), Verdict.HOLDS),
-        (Evidence([RIGHT, WRONG], narrowed=[RIGHT], repaired=[RIGHT]), Verdict.RESTRICTED),
-        (Evidence([WRONG], repaired=[RIGHT]), Verdict.CORRECTED),
-        (Evidence([WRONG]), Verdict.UNEXPLAINED),
-        (Evidence([WRONG], repaired=[WRONG]), Verdict.UNEXPLAINED),
-        (Evidence([WRONG], narrowed=[WRONG], repaired=[RIGHT]), Verdict.UNEXPLAINED),
-    ],
-)
-def test_how_a_verdict_follows(evidence, verdict):
-    assert evidence.verdict() == verdict
-
-
 def test_the_witness_is_the_first_entry_that_fails():
-    assert Evidence([RIGHT, WRONG]).witness().witness() == (2.0, 2.1)
+    assert Case("wrong", (), lambda: [1.0, 2.1]).witness(lambda: [1.0, 2.0]) == (2.0, 2.1)
 
 
 @pytest.mark.parametrize("verified", [[1.0], [1.0, float("nan")]])
 def test_a_broken_check_is_not_taken_for_a_wrong_formula(verified):
     with pytest.raises(ValueError, match="broken"):
-        Comparison("broken", [1.0, 2.0], verified).agrees()
+        Case("broken", (), lambda: verified).misses(lambda: [1.0, 2.0])
 
 
 def test_an_unknown_name_is_refused():

@@ -3,8 +3,5 @@
 from randsum.claims.figures import claims_figures, expected_events
 from randsum.claims.reading import read_claims
 from randsum.claims.reserving import Reserve, backtest, reserve
-from randsum.moved import keep_old_attributes
 
 __all__ = ["Reserve", "backtest", "claims_figures", "expected_events", "read_claims", "reserve"]
-
-keep_old_attributes(__name__)

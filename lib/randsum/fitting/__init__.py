@@ -5,8 +5,5 @@ from randsum.fitting.goodness import GoodnessOfFit
 from randsum.fitting.result import RandomSumFit
 from randsum.fitting.sizes.fit import fit_claim_size
 from randsum.fitting.sizes.result import ClaimSizeFit
-from randsum.moved import keep_old_attributes
 
 __all__ = ["ClaimSizeFit", "GoodnessOfFit", "RandomSumFit", "fit_claim_size", "fit_random_sum"]
-
-keep_old_attributes(__name__)

@@ -11,10 +11,11 @@ from randsum.fitting.characteristic import CharacteristicFit
 from randsum.fitting.coordinates import Candidates
 from randsum.fitting.family import Family
 from randsum.fitting.sample import CountedTotals, Sample, Totals, raw_moments
+from randsum.pickling import Record
 
 
 @dataclass(frozen=True)
-class GoodnessOfFit:
+class GoodnessOfFit(Record):
     """A χ² test on the characteristic function. A small `pvalue` speaks against the model.
 
     >>> round(GoodnessOfFit(statistic=18.307, df=10).pvalue, 3)

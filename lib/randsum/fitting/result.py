@@ -8,10 +8,11 @@ import numpy as np
 
 from randsum.fitting.goodness import GoodnessOfFit
 from randsum.laws import RandomSum
+from randsum.pickling import Record
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RandomSumFit:
+class RandomSumFit(Record):
     """The result of `fit_random_sum`.
 
     Attributes

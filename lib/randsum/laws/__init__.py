@@ -2,7 +2,7 @@
 
 from randsum.laws.adapter import LawLike, as_law
 from randsum.laws.base import Law
-from randsum.laws.compose.combinations import Independent, LinearMap, Sum
+from randsum.laws.compose.arithmetic import Independent, LinearMap, Sum
 from randsum.laws.compose.mixed_counts import MixedCounts
 from randsum.laws.compose.mixture import Mixture
 from randsum.laws.compose.random_sum import RandomSum
@@ -15,10 +15,13 @@ from randsum.laws.families.skew_normal import SkewNormal
 from randsum.laws.scalar.layer import Layer
 from randsum.laws.scalar.pieces import Pieces
 from randsum.laws.scalar.spliced import Spliced
+from randsum.laws.scipy.gig import StandardGIG
 from randsum.laws.scipy.law import ScipyLaw
-from randsum.moved import keep_old_attributes
+from randsum.laws.scipy.wrappers import ActsFrozen, AsWritten
 
 __all__ = [
+    "ActsFrozen",
+    "AsWritten",
     "BivariateGamma",
     "Constant",
     "Empirical",
@@ -37,8 +40,7 @@ __all__ = [
     "ScipyLaw",
     "SkewNormal",
     "Spliced",
+    "StandardGIG",
     "Sum",
     "as_law",
 ]
-
-keep_old_attributes(__name__)

@@ -153,6 +153,3 @@ def _frozen_twin(variable: Any) -> tuple[Any, list[float], float, float] | None:
             names = family.shapes.replace(",", " ").split() if family.shapes else []
             return family, [float(getattr(variable, shape)) for shape in names], 0, 1
     return None
-
-
-_ActsFrozen = ActsFrozen  # the name that format 1's pickles hold

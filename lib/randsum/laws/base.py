@@ -268,7 +268,7 @@ class Law(Immutable, ScalarQueries, ABC):
 
     def _linear(self, matrix: Array) -> "Law":
         """`linear`, once checked. A family that is closed under it returns one of its own."""
-        from randsum.laws.compose.combinations import (
+        from randsum.laws.compose.arithmetic import (
             LinearMap,  # which itself builds on this module
         )
 
@@ -288,12 +288,12 @@ class Law(Immutable, ScalarQueries, ABC):
         Two totals of one `RenewalClaims`, or two sides of a reinsurance, are refused, with a
         message that says what to use. `RandomSum(1, part)` is an independent copy of such a part.
         """
-        from randsum.laws.compose.combinations import independent_sum
+        from randsum.laws.compose.arithmetic import independent_sum
 
         return independent_sum(self, other)
 
     def __radd__(self, other: Any) -> "Law":
-        from randsum.laws.compose.combinations import independent_sum
+        from randsum.laws.compose.arithmetic import independent_sum
 
         return independent_sum(other, self)
 
@@ -323,12 +323,12 @@ class Law(Immutable, ScalarQueries, ABC):
 
     def __sub__(self, other: Any) -> "Law":
         """The law of the difference of two independent draws."""
-        from randsum.laws.compose.combinations import independent_sum
+        from randsum.laws.compose.arithmetic import independent_sum
 
         return independent_sum(self, other, is_difference=True)
 
     def __rsub__(self, other: Any) -> "Law":
-        from randsum.laws.compose.combinations import independent_sum
+        from randsum.laws.compose.arithmetic import independent_sum
 
         return independent_sum(other, self, is_difference=True)
 

@@ -6,6 +6,9 @@ from typing import Any, ClassVar, NoReturn, SupportsIndex
 
 import numpy as np
 
+from randsum.errors import opening_stored
+from randsum.pickling import by_public_name, is_ours
+
 
 class Immutable:
     """A subclass keeps each argument of `__init__` under the same name, through `_set`."""
@@ -43,26 +46,23 @@ class Immutable:
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
-        if not is_ours(self):  # we cannot know that a user's class keeps its arguments as given
+        if not is_ours(type(self)):  # a user's class may not keep its arguments as given
             return super().__reduce_ex__(protocol)
         positional, named = self._arguments()
-        return partial(type(self), **named), positional, _labels(vars(self))
+        return partial(by_public_name(type(self)), **named), positional, _labels(vars(self))
 
     def __getstate__(self) -> dict[str, Any]:
         return _without_caches(type(self), vars(self))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if is_ours(self) and not vars(self):  # format 1 held every attribute, and not the call
+        if is_ours(type(self)) and not vars(self):  # format 1 held every attribute, and no call
             self._set(**state)
             positional, named = self._arguments()
             vars(self).clear()
-            type(self).__init__(self, *positional, **named)
+            with opening_stored():
+                type(self).__init__(self, *positional, **named)
             state = _labels(state)
         self._set(**_without_caches(type(self), state))
-
-
-def is_ours(thing: object) -> bool:
-    return type(thing).__module__.startswith("randsum.")
 
 
 def _labels(state: dict[str, Any]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from randsum.arguments import Array
+from randsum.errors import refuse_unless_stored
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def refuse_dependent(
                 if is_declared and one.may_be_declared_independent:
                     continue
                 if reason := one.objection(whole, other, is_difference):
-                    raise ValueError(
+                    refuse_unless_stored(
                         f"these laws would be taken as independent, but {reason}. If you do mean "
                         "an independent copy of a law, write RandomSum(1, law)"
                     )

@@ -8,15 +8,12 @@ import importlib
 import pkgutil
 
 from randsum.arguments import describe
-from randsum.ledger.comparisons import Comparison, Evidence
 from randsum.ledger.entries import Cause, Entry, Paper, Result, corrections_by_cause
 from randsum.ledger.evidence import Verdict
 
 __all__ = [
     "Cause",
-    "Comparison",
     "Entry",
-    "Evidence",
     "Paper",
     "Result",
     "Verdict",

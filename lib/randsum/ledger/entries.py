@@ -5,13 +5,11 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
-from functools import partial
 from typing import Any
 
-from randsum.ledger.comparisons import Evidence
 from randsum.ledger.evidence import Formula, Route, Verdict, verdict_of
 
-Check = Callable[[], Sequence[Formula] | Evidence]
+Check = Callable[[], Sequence[Formula]]
 
 
 class Cause(StrEnum):
@@ -64,22 +62,23 @@ class Entry:
 
     def run(self, *, prove: bool = False) -> Result:
         """Try it in numbers and, with `prove`, in symbols, which takes longer."""
-        result = partial(Result, self.id, recorded=self.recorded, statement=self.statement)
-        result = partial(result, cause=self.cause, follows=self.follows)
-        if isinstance(formulas := self.check(), Evidence):
-            printed, verified = (shown := formulas.witness()).witness()
-            return result(formulas.verdict(), case=shown.case, printed=printed, verified=verified)
+        formulas = self.check()
         own = [formula for formula in formulas if not formula.is_aside]
         failures = [(formula, case) for formula in own for case in formula.failures(False)]
         formula, case = failures[0] if failures else (own[0], own[0].tried(False)[0])
         printed, verified = map(float, case.witness(formula.printed))
         best = min((c for f in own for c in f.cases), key=lambda c: list(Route).index(c.route))
-        return result(
+        return Result(
+            self.id,
             verdict_of(formulas, prove=prove),
+            recorded=self.recorded,
+            statement=self.statement,
             case=case.label,
             printed=printed,
             verified=verified,
+            cause=self.cause,
             evidence=best.route,
+            follows=self.follows,
             proved=best.label if best.route is Route.SYMBOLIC else "",
         )
 
@@ -87,8 +86,7 @@ class Entry:
         """A case in symbols where it fails, and there the printed side less the true one."""
         import sympy as sp  # it is slow to load, and a report has no use for it
 
-        formulas = self.check()
-        for formula in [] if isinstance(formulas, Evidence) else formulas:
+        for formula in self.check():
             for case in formula.cases:
                 if case.route is Route.SYMBOLIC and case.misses(formula.printed).any():
                     printed, verified = case.witness(formula.printed)

@@ -2,9 +2,7 @@
 
 from randsum.loss.allocation import allocate
 from randsum.loss.distribution import LossDistribution
+from randsum.loss.exact.mixture import MixtureOfTotals
 from randsum.loss.methods import loss_distribution
-from randsum.moved import keep_old_attributes
 
-__all__ = ["LossDistribution", "allocate", "loss_distribution"]
-
-keep_old_attributes(__name__)
+__all__ = ["LossDistribution", "MixtureOfTotals", "allocate", "loss_distribution"]

@@ -5,6 +5,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any, SupportsIndex
 
 import numpy as np
@@ -13,12 +14,12 @@ from numpy.typing import ArrayLike
 from randsum.arguments import Array, describe, in_order_of, labels_of, numbers
 from randsum.errors import MomentError
 from randsum.laws import Law, Pieces
-from randsum.laws.immutable import is_ours
 from randsum.laws.sampling import Seed
 from randsum.laws.scalar.atoms import Atoms
 from randsum.laws.scalar.tabulated import Table, extent, interpolate, with_tails_lumped
 from randsum.loss.law import DistributionLaw
 from randsum.numerics import roots
+from randsum.pickling import PublicName, by_public_name, is_ours
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,11 +59,14 @@ class LossDistribution(ABC):
         return f"loss_distribution({self.model!r}{method}{rtol})"
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
-        call = type(self), (self.model, self.method, self.rtol)
-        return call if is_ours(self) else super().__reduce_ex__(protocol)
+        if not is_ours(type(self)):
+            return super().__reduce_ex__(protocol)
+        if (kind := by_public_name(type(self))) is type(self):  # the method's name chooses it
+            kind = PublicName("randsum:loss_distribution")
+        return partial(kind, method=self.method, rtol=self.rtol), (self.model,)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if is_ours(self):  # format 1 held all that had been worked out, and not the call
+        if is_ours(type(self)):  # format 1 held all that had been worked out, and not the call
             type(self).__init__(self, state["model"], state["method"], state["rtol"])
         else:
             vars(self).update(state)

@@ -1,9 +1,7 @@
 """Dependence, by asymmetric normal mixtures."""
 
 from randsum.mixture.covariance import max_noncentrality
+from randsum.mixture.margins import WithMargins
 from randsum.mixture.model import AsymmetricNormalMixture
-from randsum.moved import keep_old_attributes
 
-__all__ = ["AsymmetricNormalMixture", "max_noncentrality"]
-
-keep_old_attributes(__name__)
+__all__ = ["AsymmetricNormalMixture", "WithMargins", "max_noncentrality"]

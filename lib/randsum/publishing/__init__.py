@@ -3,7 +3,6 @@
 Only the helpers that a notebook calls are exported here.
 """
 
-from randsum.moved import keep_old_attributes
 from randsum.publishing.course.checks import checking
 from randsum.publishing.course.own_work import by_hand
 from randsum.publishing.display import glue, ledger_table, table
@@ -20,5 +19,3 @@ __all__ = [
     "table",
     "use_book_style",
 ]
-
-keep_old_attributes(__name__)

@@ -8,7 +8,7 @@ import numpy as np
 from randsum.arguments import Array
 from randsum.laws import Law
 from randsum.renewal.exposure import user_values
-from randsum.renewal.interest import Valuation
+from randsum.renewal.valuation import Valuation
 from randsum.tensors.joint import Powers
 
 

@@ -17,8 +17,8 @@ from randsum.laws import Law
 from randsum.numerics.adaptive import Indices, integrate, intervals
 from randsum.numerics.quadrature import DivergenceError, cut_into_cells, tail
 from randsum.renewal.exposure import Exposure, OperationalTime, exposure_at
-from randsum.renewal.interest import Valuation
 from randsum.renewal.lag_transform import diverges
+from randsum.renewal.valuation import Valuation
 
 _MOST_KINKS = 500  # of a lag, that get a cell's edge; the others show in the estimated error
 

@@ -17,15 +17,15 @@ from randsum.laws.terms import Terms
 from randsum.renewal.arrivals import has_mean
 from randsum.renewal.cumulants import Found, cumulants_of
 from randsum.renewal.distribution.terms import terms_of
-from randsum.renewal.interest import AT_FACE_VALUE, Valuation
 from randsum.renewal.parts import PARTS, Component, part_of
 from randsum.renewal.simulation import simulate
 from randsum.renewal.timeline import Timeline, last_time_that_counts
+from randsum.renewal.valuation import AT_FACE_VALUE, Valuation
 from randsum.renewal.views import BookView
 from randsum.tensors.joint import Powers, joint_moments, powers_of_order
 
 if TYPE_CHECKING:
-    from randsum.renewal.model import RenewalClaims
+    from randsum.renewal.book import RenewalClaims
 
 Method = Literal["auto", "exact", "general"]
 PartLike = str | Callable[[Array, Array, Array], Any]

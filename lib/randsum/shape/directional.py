@@ -11,6 +11,7 @@ from scipy import optimize
 
 from randsum.arguments import Array
 from randsum.errors import warn_accuracy
+from randsum.pickling import Record
 from randsum.shape.standardise import ModelOrData, StandardData, standardise
 
 _STARTS_PER_ROUND = 256
@@ -19,7 +20,7 @@ _MOST_STEPS = 400
 
 
 @dataclass(frozen=True, eq=False)
-class DirectionalSkewness:
+class DirectionalSkewness(Record):
     """The result of `directional_skewness`.
 
     Attributes

@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from randsum.arguments import describe
+from randsum.pickling import Record
 from randsum.shape.standardise import standardise_data
 
 
 @dataclass(frozen=True)
-class MardiaTest:
+class MardiaTest(Record):
     """The result of `mardia_test`.
 
     Attributes

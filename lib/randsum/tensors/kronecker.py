@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
 from randsum.arguments import Array, describe, real_array
+from randsum.pickling import by_public_name
 from randsum.tensors.symmetric import MAX_ENTRIES
 
 _SMALL = 64  # up to this size, one matrix product is quicker than two smaller ones
@@ -61,7 +62,7 @@ class Kronecker:
         object.__setattr__(self, "factors", tuple(matrices))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Kronecker, self.factors
+        return by_public_name(Kronecker), self.factors
 
     def __repr__(self) -> str:
         shown = (

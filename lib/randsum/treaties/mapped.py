@@ -1,5 +1,6 @@
 """The distribution of a payoff of one total, read from that of the total."""
 
+from operator import methodcaller
 from typing import Any, SupportsIndex
 
 import numpy as np
@@ -21,7 +22,7 @@ class MappedDistribution(LossDistribution):
         self._total, self._payoff = total, payoff
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
-        return type(self), (self.model, self._total, self._payoff)
+        return methodcaller("loss_distribution"), (self.model,)
 
     def support(self) -> tuple[float, float]:
         low, high = self._payoff(np.array(self._total.support()))

@@ -11,9 +11,9 @@ import numpy as np
 from randsum.arguments import Array, describe
 from randsum.laws import Law, RandomSum
 from randsum.loss import LossDistribution, loss_distribution
-from randsum.treaties.contracts import ExcessOfLoss, StopLoss, Treaty
 from randsum.treaties.payoff import Payoff
 from randsum.treaties.tower import Tower
+from randsum.treaties.treaty import ExcessOfLoss, StopLoss, Treaty
 
 Side = Literal["ceded", "net", "net_with_reinstatements"]
 _TIE = 1e-13

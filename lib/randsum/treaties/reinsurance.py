@@ -12,9 +12,9 @@ from randsum.laws import Law, LawLike
 from randsum.laws.adapter import as_scalar_law
 from randsum.laws.immutable import Immutable
 from randsum.loss import LossDistribution, loss_distribution
-from randsum.treaties.contracts import Treaty
 from randsum.treaties.programme import Programme, Side
 from randsum.treaties.total import ReinsuredTotal, programme_of
+from randsum.treaties.treaty import Treaty
 
 if TYPE_CHECKING:
     import pandas as pd

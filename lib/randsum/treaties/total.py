@@ -13,7 +13,6 @@ from randsum.laws.compose.composite import Composite
 from randsum.laws.parts import Part, View, seen_through
 from randsum.laws.terms import ITSELF, Leaf, Terms
 from randsum.loss import LossDistribution, loss_distribution
-from randsum.treaties.contracts import Treaty
 from randsum.treaties.cumulants import higher_cumulants
 from randsum.treaties.joint import Joint
 from randsum.treaties.mapped import MappedDistribution
@@ -21,6 +20,7 @@ from randsum.treaties.payoff import Payoff
 from randsum.treaties.programme import Programme, Side
 from randsum.treaties.terms import terms_of
 from randsum.treaties.tower import Tower
+from randsum.treaties.treaty import Treaty
 
 programme_of = lru_cache(maxsize=16)(Programme)  # the sides of one result share it
 

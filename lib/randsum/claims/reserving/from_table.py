@@ -8,7 +8,7 @@ from randsum.claims.lags import NoReserveError
 from randsum.claims.observed import Observed, observe
 from randsum.claims.reserving.result import Reserve
 from randsum.laws import LawLike
-from randsum.renewal.interest import YieldCurve
+from randsum.renewal.valuation import YieldCurve
 
 if TYPE_CHECKING:
     import pandas as pd

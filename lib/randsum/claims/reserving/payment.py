@@ -6,8 +6,8 @@ from randsum.arguments import Array, describe
 from randsum.errors import MomentError
 from randsum.laws import Law, LawLike
 from randsum.laws.scalar.layer import law_with_distribution
-from randsum.renewal.interest import Valuation, YieldCurve
 from randsum.renewal.lag_transform import LagTransform
+from randsum.renewal.valuation import Valuation, YieldCurve
 
 _LONGEST = 50  # years; a typical payment lag beyond this was given in days or in months
 

@@ -19,7 +19,7 @@ from randsum.claims.reserving.unreported import Moments, Unreported
 from randsum.fitting.sizes.tail import NoTailError, ParetoTail, fit_tail
 from randsum.laws import LawLike
 from randsum.loss import LossDistribution, loss_distribution
-from randsum.renewal.interest import YieldCurve, as_interest
+from randsum.renewal.valuation import YieldCurve, as_interest
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,7 +13,7 @@ from randsum.claims.reserving.outcome import FARTHEST
 from randsum.claims.window import Window
 from randsum.fitting.sizes.tail import ParetoTail
 from randsum.laws import Law
-from randsum.renewal.interest import YieldCurve
+from randsum.renewal.valuation import YieldCurve
 
 
 def rate_in_words(phrases: list[str], kind: str) -> str:

@@ -12,7 +12,7 @@ from randsum.arguments import Array, describe
 from randsum.errors import NoDistributionError
 from randsum.laws.adapter import LawLike, as_law
 from randsum.laws.base import Law
-from randsum.laws.compose.combinations import Independent, LinearMap, Sum
+from randsum.laws.compose.arithmetic import Independent, LinearMap, Sum
 from randsum.laws.compose.counts import as_count
 from randsum.laws.compose.mixture import Mixture
 from randsum.laws.compose.random_sum import RandomSum, add_claims

@@ -17,8 +17,8 @@ from randsum.arguments import (
 )
 from randsum.laws.adapter import LawLike
 from randsum.laws.base import Law
+from randsum.laws.compose.arithmetic import alike
 from randsum.laws.compose.chain_rule import compose_checked
-from randsum.laws.compose.combinations import alike
 from randsum.laws.scalar.count_range import CountRange
 from randsum.laws.scalar.pieces import Pieces
 from randsum.laws.terms import Outcomes, Terms

@@ -61,11 +61,6 @@ class Empirical(Law):
     def _terms(self, matrix: Array) -> Terms:
         return (Outcomes(self.rows @ matrix.T, self.probabilities),)
 
-    def atoms(self, at_most: int = 10**6) -> tuple[Array, Array] | None:
-        """The distinct values and their probabilities; None if there are more than `at_most`."""
-        atoms = self._cached_pieces.atoms
-        return (atoms.values.copy(), atoms.weights.copy()) if len(atoms) <= at_most else None
-
     def _count_range(self) -> CountRange | None:
         return CountRange.of_pieces(self._cached_pieces) if self.dim == 1 else None
 

@@ -13,33 +13,17 @@ from scipy import special
 from randsum.arguments import Array
 from randsum.laws.scalar.continuous import ContinuousPart
 from randsum.laws.scalar.pieces import Pieces
-from randsum.laws.scalar.tabulated import Table, extent, interpolate, with_tails_lumped
+from randsum.laws.scalar.tabulated import Table, extent, interpolate
 from randsum.numerics.quadrature import centre_and_spread, cut_into_cells, tail
 from randsum.numerics.roots import least_float
 
 
-class FromQuantiles:
-    """The distribution function of a law that has only `ppf` and `isf`."""
-
-    def __init__(self, law: Any) -> None:
-        self.ppf, self.isf = law.ppf, law.isf
-
-    def support(self) -> tuple[float, float]:
-        return self.ppf(0.0), self.isf(0.0)
-
-    def sf(self, x: Any) -> Array:
-        return least_float(lambda p: self.isf(p) <= x, np.zeros(np.shape(x)), np.ones(np.shape(x)))
-
-    def cdf(self, x: Any) -> Array:
-        return 1 - self.sf(x)
-
-
-def measured_pieces(law: Any, *, has_density: bool = True) -> Pieces:
-    """`law` has `support`, `cdf`, `sf`, `ppf` and `isf`, and with `has_density` also `logpdf`."""
+def measured_pieces(law: Any) -> Pieces:
+    """Return the pieces of a frozen SciPy distribution whose family is a user's own."""
     low, high = support = float(law.support()[0]), float(law.support()[1])
     if low == high:
         return Pieces.of_atoms([low], [1.0])
-    if has_density and _density_misses(law, low, high, 1.0) < 1e-9:
+    if _density_misses(law, low, high, 1.0) < 1e-9:
         return Pieces.of_density(law)
 
     def sf(x: Array) -> tuple[Array, Array]:
@@ -59,15 +43,11 @@ def measured_pieces(law: Any, *, has_density: bool = True) -> Pieces:
     ):
         if start < end and (part := ContinuousPart(law, start, end)).mass > 1e-15:
             # Only the density knows a tail beyond rounding. If it is wrong, its integrals warn.
-            if has_density and (
-                math.isinf(end - start) or _density_misses(law, start, end, part.mass) < 1e-9
-            ):
+            if math.isinf(end - start) or _density_misses(law, start, end, part.mass) < 1e-9:
                 pieces += Pieces(continuous=(part,))
             elif len(inside := np.unique(np.clip(edges, start, end))) > 1:
                 table = Table(*interpolate(sf, inside))
                 pieces += Pieces.of_density(table).mapped(weight=table.mass)
-    if math.isinf(high - low) and not has_density:
-        return with_tails_lumped(pieces, support, float(law.sf(edges[-1])))
     return pieces
 
 

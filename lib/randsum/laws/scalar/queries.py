@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from randsum.arguments import describe
 from randsum.errors import NoDistributionError, warn_accuracy
-from randsum.laws.scalar.measured import FromQuantiles, measured_pieces
 from randsum.laws.scalar.pieces import Pieces
 
 
@@ -18,22 +17,10 @@ class ScalarQueries:
     dim: int
 
     def _pieces(self) -> Pieces:
-        """The atoms and the density. They are never guessed.
-
-        A law that does not state them is refused, unless it has quantiles of its own, in which
-        they can be measured.
-        """
-
-        def is_own(name: str) -> bool:
-            return name in vars(self) or getattr(type(self), name) is not vars(ScalarQueries)[name]
-
-        if not (is_own("ppf") and is_own("isf")):
-            raise NoDistributionError(
-                f"{describe(self)} states no distribution function, nor its atoms"
-            )
-        if all(map(is_own, ("support", "cdf", "sf"))):
-            return measured_pieces(self, has_density=is_own("pdf") or is_own("logpdf"))
-        return measured_pieces(FromQuantiles(self), has_density=False)
+        """Return the atoms and the density. They are never guessed, so a law must state them."""
+        raise NoDistributionError(
+            f"{describe(self)} states no distribution function, nor its atoms"
+        )
 
     @cached_property
     def _cached_pieces(self) -> Pieces:

@@ -12,6 +12,7 @@ from scipy.optimize import elementwise
 from randsum.arguments import Array
 from randsum.numerics.bessel import log_gig_integral
 from randsum.numerics.quadrature import gauss_rule
+from randsum.pickling import by_public_name
 
 
 class StandardGIG:
@@ -23,6 +24,9 @@ class StandardGIG:
 
     def __init__(self, p: float, b: float) -> None:
         self.p, self.b = p, b
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return by_public_name(type(self)), (self.p, self.b)
 
     def support(self) -> tuple[float, float]:
         return 0.0, math.inf

@@ -130,22 +130,9 @@ class ScipyLaw(Law):
     def pdf(self, x: ArrayLike) -> Any:
         return np.exp(self.logpdf(x))
 
-    def atoms(self, at_most: int = 10**6) -> tuple[Array, Array] | None:
-        """The possible values and their probabilities; None if there are more than `at_most`."""
-        low, high = self.standard.support()
-        values = getattr(getattr(self.standard, "dist", None), "xk", None)
-        if values is None and self.is_discrete and high - low < at_most:
-            values = np.arange(low, high + 1)
-        if values is None or len(values) > at_most:
-            return None
-        return self.loc + self.scale * np.asarray(values, dtype=float), self.standard.pmf(values)
-
-    def tail_index(self) -> float | None:
-        """The order below which moments are finite, for the families with a known heavy tail."""
+    def _tail_index(self) -> float | None:
         formula = closed_forms.TAIL_INDEX.get(self.family or "")
         return formula(*self.shapes) if formula else None
-
-    _tail_index = tail_index
 
     def _family(self) -> ScipyFamily:
         return ScipyFamily(self.family, self.shapes, self.loc, self.scale)
@@ -186,9 +173,14 @@ class ScipyLaw(Law):
             return Pieces.of_density(self)
         return self._standard_pieces.mapped(shift=self.loc, scale=self.scale)
 
+    @property
+    def _given_values(self) -> Array | None:
+        """Return the values of a law that was made by `rv_discrete(values=...)`."""
+        return getattr(getattr(self.standard, "dist", None), "xk", None)
+
     def _listed(self, power: int) -> tuple[Pieces, float]:
         """The atoms of the standard law, and the share of this moment that they leave out."""
-        if (given := getattr(getattr(self.standard, "dist", None), "xk", None)) is not None:
+        if (given := self._given_values) is not None:
             return Pieces.of_atoms(given, self.standard.pmf(given)), 0.0
         values, probabilities, rest = walk_lattice(self.standard, power)
         # SciPy's probabilities can share an error of 1e-10 when the parameters are large.
@@ -219,8 +211,8 @@ class ScipyLaw(Law):
         low, high = self.support()
         if not self.is_discrete:
             return CountRange(low, high, False)
-        if self.family is None and (listed := self.atoms()):
-            return CountRange.of(listed[0][listed[1] > 0])
+        if (self.family is None and high - low < 10**6) or self._given_values is not None:
+            return CountRange.of_pieces(self._cached_pieces)
         if np.isfinite(low) and self.sf(low) == 0:  # as for poisson(0), whose support is unbounded
             high = low
         return CountRange(low, high, self.loc % 1 == 0 and self.scale % 1 == 0)
@@ -239,7 +231,7 @@ class ScipyLaw(Law):
 
     def _summary(self, order: int) -> list[float]:
         """The cumulants up to `order`, followed by the raw moments."""
-        index = self.tail_index() or math.inf
+        index = self._tail_index() or math.inf
         infinite = f"{self!r} has no finite moment of order {order}"
         if order >= index:
             raise MomentError(f"{infinite}: only those below order {index:g} are finite")
@@ -268,7 +260,7 @@ class ScipyLaw(Law):
         """NumPy draws 64-bit integers. It clips a larger one, or draws again, in silence."""
         if abs(draws).max(initial=0) >= 2.0**63:
             raise ValueError(f"{self!r} gave a draw too large for a 64-bit integer")
-        if (beyond := 2.0 ** (-63 * (self.tail_index() or math.inf))) > 1e-6:
+        if (beyond := 2.0 ** (-63 * (self._tail_index() or math.inf))) > 1e-6:
             warn_accuracy(
                 f"the draws of {self!r} miss its values beyond 2**63, which have a probability "
                 f"of about {beyond:.0e}"

@@ -5,12 +5,17 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from randsum.pickling import by_public_name
+
 
 class ActsFrozen:
     """One of SciPy's newer random variables, under the method names of a frozen distribution."""
 
     def __init__(self, variable: Any) -> None:
         self.variable = variable
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return by_public_name(type(self)), (self.variable,)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "variable":  # pickle asks before `variable` is set
@@ -34,6 +39,9 @@ class AsWritten(stats.rv_continuous):  # type: ignore[misc]
     def __init__(self, frozen: Any) -> None:
         super().__init__(1, *frozen.support())
         self.frozen = frozen
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return by_public_name(type(self)), (self.frozen,)
 
     def _pdf(self, x: Any) -> Any:
         return self.frozen.pdf(x)

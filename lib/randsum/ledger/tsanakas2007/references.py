@@ -25,9 +25,9 @@ def cubature(model: AsymmetricNormalMixture) -> tuple[Array, Array]:
     u = model.noncentrality
     values, vectors = np.linalg.eigh(model.cov() - np.outer(u, u))
     noise = normals @ (vectors * np.sqrt(abs(values))).T
-    atoms, chances = model.mixing.atoms()  # type: ignore[attr-defined]
-    points = [(h - 1) * u / model.gamma + np.sqrt(h) * noise for h in atoms]
-    return np.vstack(points), np.kron(chances, np.kron(weights, weights)) / (2 * np.pi)
+    atoms = model.mixing._cached_pieces.atoms
+    points = [(h - 1) * u / model.gamma + np.sqrt(h) * noise for h in atoms.values]
+    return np.vstack(points), np.kron(atoms.weights, np.kron(weights, weights)) / (2 * np.pi)
 
 
 def spearman_by_cubature(model: AsymmetricNormalMixture) -> float:

@@ -7,7 +7,7 @@ from functools import cache
 from importlib import resources
 
 from randsum.ledger.woo2016.setting import model
-from randsum.renewal.model import ClaimsAt, Method
+from randsum.renewal.totals import ClaimsAt, Method
 
 
 @dataclass(frozen=True)

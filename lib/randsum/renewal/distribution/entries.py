@@ -12,9 +12,9 @@ from randsum.errors import NoDistributionError
 from randsum.laws import Independent, Law, as_law
 from randsum.renewal.distribution.factors import Entries, status
 from randsum.renewal.general import FOREVER
-from randsum.renewal.interest import AT_FACE_VALUE, Valuation
 from randsum.renewal.parts import Component
 from randsum.renewal.timeline import Timeline, time_scales
+from randsum.renewal.valuation import AT_FACE_VALUE, Valuation
 
 if TYPE_CHECKING:
     from randsum.renewal.totals import ClaimsAt

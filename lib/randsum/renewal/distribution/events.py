@@ -20,7 +20,7 @@ from randsum.renewal.parts import poisson_rate
 from randsum.renewal.waits import Waits
 
 if TYPE_CHECKING:
-    from randsum.renewal.model import RenewalClaims
+    from randsum.renewal.book import RenewalClaims
 
 
 @dataclass

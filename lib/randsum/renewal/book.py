@@ -9,10 +9,8 @@ from randsum.laws import Law, LawLike, as_law
 from randsum.laws.immutable import Immutable
 from randsum.renewal.arrivals import MixedPoisson, as_arrivals, as_lags, has_mean
 from randsum.renewal.exposure import Exposure, as_exposure
-from randsum.renewal.interest import YieldCurve, as_interest
 from randsum.renewal.totals import ClaimsAt, Method, PartLike
-
-__all__ = ["ClaimsAt", "Method", "RenewalClaims"]
+from randsum.renewal.valuation import YieldCurve, as_interest
 
 
 class RenewalClaims(Immutable):

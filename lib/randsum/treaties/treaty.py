@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from randsum.arguments import real_number, whole_number
+from randsum.errors import refuse_unless_stored
 from randsum.laws.immutable import Immutable
 
 _GREATEST_RATE = 4  # markets quote up to 200% or so, and no percentage is as low as this
@@ -56,7 +57,7 @@ class ExcessOfLoss(Immutable):
             reinstatement_rate=real_number("reinstatement_rate", reinstatement_rate, at_least=0),
         )
         if (rate := self.reinstatement_rate) > _GREATEST_RATE:
-            raise ValueError(
+            refuse_unless_stored(
                 f"reinstatement_rate must be at most {_GREATEST_RATE}, since it is a multiple of "
                 f"the initial premium; got {rate:g}; for {rate:g}% write {rate / 100:g}"
             )
