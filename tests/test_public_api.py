@@ -11,7 +11,7 @@ import pytest
 
 import randsum as rs
 from randsum.cli import build_parser
-from randsum.loss.exact.distribution import ExactDistribution
+from randsum.loss.exact import ExactDistribution
 from randsum.publishing.files import packaged_sources
 
 RELEASED = Path(__file__).with_name("released").joinpath("v1/public_api.txt").read_text()

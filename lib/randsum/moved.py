@@ -42,11 +42,23 @@ CLASSES = {
         "laws.scipy_law": "ScipyLaw",
         "laws.skew_normal": "SkewNormal",
         "laws.spliced": "Spliced",
+        "loss.law": "DistributionLaw=as_law",
     },
-    "loss.approximate.classical": {"loss.classical": "NormalPower TranslatedGamma"},
-    "loss.approximate.expansion": {"loss.expansion": "Expansion"},
-    "loss.approximate.saddlepoint": {"loss.saddlepoint": "Saddlepoint"},
-    "loss.approximate.stable": {"loss.stable": "StableLimit"},
+    "loss.exact": {
+        "loss.exact.distribution": "ExactDistribution",
+        "loss.exact.mixture": "MixtureOfTotals",
+    },
+    "loss.methods": {
+        "loss.approximate.classical": "NormalPower=Approximation TranslatedGamma=Approximation",
+        "loss.approximate.expansion": "Expansion=Approximation",
+        "loss.approximate.saddlepoint": "Saddlepoint=Approximation",
+        "loss.approximate.stable": "StableLimit=Approximation",
+        "loss.classical": "NormalPower=Approximation TranslatedGamma=Approximation",
+        "loss.expansion": "Expansion=Approximation",
+        "loss.saddlepoint": "Saddlepoint=Approximation",
+        "loss.stable": "StableLimit=Approximation",
+    },
+    "moved": {"treaties.mapped": "MappedDistribution=_side_of_reinsurance"},
     "renewal": {"renewal.interest": "YieldCurve", "renewal.model": "ClaimsAt RenewalClaims"},
     "treaties": {"treaties.contracts": "ExcessOfLoss StopLoss"},
 }
@@ -95,6 +107,10 @@ def _lenient(kind: type) -> type:
             return kind(*positional, **named)
 
     return type(kind.__name__, (), {"__new__": build})
+
+
+def _side_of_reinsurance(model: Any, total: Any, _payoff: Any) -> Any:
+    return resolve_name("randsum:loss_distribution")(model, rtol=total.rtol)
 
 
 def _forward(new: str, name: str) -> Any:

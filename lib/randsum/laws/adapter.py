@@ -2,7 +2,7 @@
 
 import numbers
 import re
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -22,11 +22,10 @@ _FAMILIES = (stats.rv_continuous, stats.rv_discrete)
 
 
 def as_law(x: LawLike, *, name: str = "x") -> Law:
-    """`x` as a `Law`. Errors call the argument `name`.
+    """Return `x` as a `Law`. Errors call the argument `name`.
 
-    `x` is one of our laws, a loss distribution, a frozen SciPy distribution, one of SciPy's newer
-    random variables such as `stats.Normal()`, or a number. Of SciPy's laws of vectors, the normal
-    and Student's are taken.
+    `x` is one of our laws, a frozen SciPy distribution, one of SciPy's newer random variables such
+    as `stats.Normal()`, or a number. Of SciPy's vectors, the normal and Student's are taken.
 
     >>> from scipy import stats
     >>> as_law(stats.gamma(2, scale=5)).cumulant(3)
@@ -34,8 +33,6 @@ def as_law(x: LawLike, *, name: str = "x") -> Law:
     """
     if isinstance(x, Law):
         return x
-    if hasattr(type(x), "_as_law"):  # a result that can go back in, such as a loss distribution
-        return cast(Law, x._as_law())
     if isinstance(x, numbers.Real) or (isinstance(x, np.ndarray) and x.ndim == 0):
         return Constant(real_number(name, x))
     if isinstance(x, _FAMILIES):
@@ -58,7 +55,7 @@ def as_law(x: LawLike, *, name: str = "x") -> Law:
 
 
 def as_scalar_law(x: LawLike, *, name: str) -> Law:
-    """`x` as the law of one number."""
+    """Return `x` as the law of one number."""
     law = as_law(x, name=name)
     if law.dim > 1:
         raise ValueError(

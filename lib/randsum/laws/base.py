@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from randsum import tensors
 from randsum.arguments import Array, describe, in_order_of, real_array, whole_number
-from randsum.errors import MomentError
+from randsum.errors import MomentError, NoDistributionError
 from randsum.laws.compose.chain_rule import compose_checked
 from randsum.laws.immutable import Immutable
 from randsum.laws.parts import Components, Part, View
@@ -48,7 +48,8 @@ class Law(Immutable, ScalarQueries, ABC):
     is a vector; only the public methods drop the axes of a scalar law.
 
     A number may multiply, divide, be added to or be taken from a law. Only a scalar law has
-    `cdf`, `sf`, `pmf`, `pdf`, `ppf`, `isf` and `support`.
+    `cdf`, `sf`, `pmf`, `pdf`, `ppf`, `isf`, `support`, `expected_shortfall`, `stop_loss`, `layer`
+    and `plot`.
 
     Attributes
     ----------
@@ -195,7 +196,11 @@ class Law(Immutable, ScalarQueries, ABC):
         return 1.0 if self.is_scalar else corr
 
     def summary(self) -> "pd.DataFrame":
-        """A row for each component, under its name. A moment that is not finite shows as NaN."""
+        """Return a table with a row for each component, and its mean, spread and shape.
+
+        A scalar law also has its values at risk and expected shortfalls (TVaR) there. What is not
+        finite, or not known, shows as NaN.
+        """
         import pandas as pd  # here, so that `import randsum` loads NumPy and SciPy only
 
         cumulants = np.full((self.dim, 4), np.nan)
@@ -206,8 +211,14 @@ class Law(Immutable, ScalarQueries, ABC):
         mean, variance, third, fourth = cumulants.T
         varying = np.where(variance > 0, variance, np.nan)
         shape = {"skewness": third / varying**1.5, "excess kurtosis": fourth / varying**2}
-        labels = list(self.names) if self.names else None
-        return pd.DataFrame({"mean": mean, "std": np.sqrt(variance), **shape}, index=labels)
+        labels = list(self.names) if self.names else ["total"] if self.is_scalar else None
+        table = pd.DataFrame({"mean": mean, "std": np.sqrt(variance), **shape}, index=labels)
+        for level in (0.9, 0.99, 0.995) if self.is_scalar else ():
+            for name, measure in (("VaR", self.ppf), ("TVaR", self.expected_shortfall)):
+                table[column := f"{name} {100 * level:g}%"] = np.nan
+                with suppress(MomentError, NoDistributionError):
+                    table[column] = measure(level)
+        return table
 
     def sample(
         self,

@@ -2,7 +2,7 @@
 
 from randsum.loss.allocation import allocate
 from randsum.loss.distribution import LossDistribution
-from randsum.loss.exact.mixture import MixtureOfTotals
+from randsum.loss.exact import MixtureOfTotals
 from randsum.loss.methods import loss_distribution
 
 __all__ = ["LossDistribution", "MixtureOfTotals", "allocate", "loss_distribution"]

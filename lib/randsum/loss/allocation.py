@@ -8,11 +8,11 @@ import numpy as np
 from randsum.arguments import Array, real_number
 from randsum.errors import warn_accuracy
 from randsum.laws import Law, LawLike, as_law
-from randsum.loss.exact import ExactDistribution
-from randsum.loss.exact.quantiles import quantiles_of
-from randsum.loss.exact.series import TAIL
-from randsum.loss.exact.total import Total
-from randsum.loss.exact.tree import Compound, Supplied, Tree, compiled, compound, pruned
+from randsum.laws.exact.inverted import Inverted
+from randsum.laws.exact.quantiles import quantiles_of
+from randsum.laws.exact.series import TAIL
+from randsum.laws.exact.total import Total
+from randsum.laws.exact.tree import Compound, Supplied, Tree, compiled, compound, pruned
 from randsum.loss.methods import loss_distribution
 
 # Possible claims (rows), how often each is expected, and the tree of all the rest given one.
@@ -24,11 +24,12 @@ class _NotDiscreteError(Exception):
 
 
 def allocate(model: LawLike, level: float, *, rtol: float = 1e-6) -> Array:
-    """Each component's share of the expected shortfall of `model.total()`. The shares sum to it.
+    """Return each component's share of the expected shortfall of `model.total()`.
 
-    A share is the component's mean over the worst 1 − `level` of all outcomes. For empirical and
-    other discrete claims that is a finite sum, by size-biasing, and for a copula with other margins
-    an integral. For others it is the derivative of the expected shortfall in the weight.
+    A share is the component's mean over the worst 1 − `level` of all outcomes, so the shares sum
+    to the expected shortfall. For empirical and other discrete claims a share is a finite sum, by
+    size-biasing, and for a copula with other margins it is an integral. For others it is the
+    derivative of the expected shortfall in the component's weight.
 
     Parameters
     ----------
@@ -47,11 +48,12 @@ def allocate(model: LawLike, level: float, *, rtol: float = 1e-6) -> Array:
     law = as_law(model, name="model")
     level = real_number("level", level, at_least=0, at_most=1)
     rtol = real_number("rtol", rtol, at_least=1e-12, at_most=0.1)
-    whole = loss_distribution(law.total(), rtol=rtol / 100)
     if level in (0, 1) or law.dim == 1:
-        shortfall = whole.expected_shortfall(level)  # which refuses the level 1
+        total = loss_distribution(law.total(), rtol=rtol / 100)
+        shortfall = total.expected_shortfall(level)  # which refuses the level 1
         return np.atleast_1d(shortfall if law.dim == 1 else law.mean())
     law.mean()  # every share must be finite
+    whole = Inverted(law.total(), rtol / 100)
     shortfall, shortfall_error = _shortfall(whole, level)
     shares, error = euler_shares(law, whole, level, rtol)
     size, miss = abs(shares).sum(), shortfall - shares.sum()
@@ -63,10 +65,8 @@ def allocate(model: LawLike, level: float, *, rtol: float = 1e-6) -> Array:
     return np.asarray(shares + miss * abs(shares) / (size or 1))
 
 
-def euler_shares(
-    law: Law, whole: ExactDistribution, level: float, rtol: float
-) -> tuple[Array, float]:
-    """Each share on its own, before they are made to add up exactly; and their largest error."""
+def euler_shares(law: Law, whole: Inverted, level: float, rtol: float) -> tuple[Array, float]:
+    """Return the shares before they are made to add up exactly, and their largest error."""
     try:
         quantile = quantiles_of(whole._total, np.array([1 - level]))
         tree, cut = compiled(law._terms(np.eye(law.dim))), quantile.item() - whole._total.offset
@@ -76,13 +76,13 @@ def euler_shares(
         return _by_derivative(law, level, _shortfall(whole, level)[0], rtol)
 
 
-def _shortfall(distribution: ExactDistribution, level: float) -> tuple[float, float]:
+def _shortfall(distribution: Inverted, level: float) -> tuple[float, float]:
     shortfall, error = distribution._shortfall_and_error(np.array([level]))
     return float(shortfall[0]), float(error[0])
 
 
 def _sources(tree: Tree, rest: Tree, dim: int, quantile: float) -> Iterator[_Source]:
-    """The claims that make up `tree`, in a total that also holds `rest`."""
+    """Yield the claims that make up `tree`, in a total that also holds `rest`."""
     for place, node in enumerate(tree):
         others = rest + tree[:place] + tree[place + 1 :]
         if isinstance(node, Supplied):
@@ -101,7 +101,7 @@ def _sources(tree: Tree, rest: Tree, dim: int, quantile: float) -> Iterator[_Sou
 
 
 def _by_size_biasing(
-    sources: list[_Source], whole: ExactDistribution, level: float, quantile: Array, dim: int
+    sources: list[_Source], whole: Inverted, level: float, quantile: Array, dim: int
 ) -> tuple[Array, float]:
     total = whole._total
     # Outcomes at the quantile itself count in part: just enough to fill the worst 1 − level.
@@ -131,9 +131,7 @@ def _by_derivative(law: Law, level: float, shortfall: float, rtol: float) -> tup
         slopes: list[float] = []
         for step in 0.01 / 3.0 ** np.arange(6):
             (up, error), (down, more) = (
-                _shortfall(
-                    loss_distribution(law.total(1 + side * step * unit), rtol=rtol / 1000), level
-                )
+                _shortfall(Inverted(law.total(1 + side * step * unit), rtol / 1000), level)
                 for side in (1, -1)
             )
             slopes.append((up - down) / (2 * step))

@@ -8,16 +8,15 @@ from randsum.arguments import one_of, real_number
 from randsum.errors import MomentError, NotApplicableError
 from randsum.laws import Law, LawLike
 from randsum.laws.adapter import as_scalar_law
-from randsum.laws.compose.composite import Composite
-from randsum.loss.approximate.classical import NormalPower, TranslatedGamma
-from randsum.loss.approximate.expansion import Expansion
-from randsum.loss.approximate.saddlepoint import Saddlepoint
-from randsum.loss.approximate.stable import StableLimit
+from randsum.laws.scalar.evaluator import Evaluator
+from randsum.loss.approximations.classical import NormalPower, TranslatedGamma
+from randsum.loss.approximations.expansion import Expansion
+from randsum.loss.approximations.saddlepoint import Saddlepoint
+from randsum.loss.approximations.stable import StableLimit
 from randsum.loss.distribution import LossDistribution
-from randsum.loss.exact.distribution import ExactDistribution
+from randsum.loss.exact import ExactDistribution
 
-METHODS: dict[str, Callable[[Law, str, float], LossDistribution]] = {
-    "exact": ExactDistribution,
+APPROXIMATIONS: dict[str, Callable[[Law, str, float], Evaluator]] = {
     "normal": NormalPower,
     "normal_power": NormalPower,
     "translated_gamma": TranslatedGamma,
@@ -26,6 +25,17 @@ METHODS: dict[str, Callable[[Law, str, float], LossDistribution]] = {
     "heavy_edgeworth": Expansion,
     "stable": StableLimit,
 }
+
+
+class Approximation(LossDistribution):
+    """The distribution that one of the `APPROXIMATIONS` puts in the place of a model's."""
+
+    def _evaluate(self, rtol: float) -> Evaluator:
+        return APPROXIMATIONS[self.method](self.model, self.method, rtol)
+
+
+METHODS: dict[str, type[LossDistribution]] = {"exact": ExactDistribution}
+METHODS |= dict.fromkeys(APPROXIMATIONS, Approximation)
 
 
 @overload
@@ -37,7 +47,7 @@ def loss_distribution(model: LawLike, *, method: str, rtol: float = ...) -> Loss
 def loss_distribution(
     model: LawLike, *, method: str = "exact", rtol: float = 1e-8
 ) -> LossDistribution:
-    """The distribution of a scalar model, with no grid to choose.
+    """Return a scalar model as a law with a chosen method and tolerance. There is no grid to set.
 
     Parameters
     ----------
@@ -88,6 +98,3 @@ def _applies(law: Law, method: str) -> bool:
     except (MomentError, NotApplicableError):
         return False
     return True
-
-
-Composite._exact_distribution = lambda law: ExactDistribution(law, "exact", 1e-8)

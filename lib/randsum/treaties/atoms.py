@@ -6,9 +6,9 @@ Whatever is not listed here stays in the transform, so a short list costs accura
 import numpy as np
 
 from randsum.arguments import Array
+from randsum.laws.exact.lattice import lattice_of
+from randsum.laws.exact.singular_part import SAME
 from randsum.laws.scalar.atoms import Atoms
-from randsum.loss.exact.lattice import lattice_of
-from randsum.loss.exact.singular_part import SAME
 from randsum.treaties.counting import LOG_NEGLIGIBLE, binomial
 from randsum.treaties.joint import Joint, Slice
 

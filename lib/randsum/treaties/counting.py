@@ -8,8 +8,8 @@ from scipy import fft, special
 
 from randsum.arguments import Array, Complex
 from randsum.laws import Law, as_law
+from randsum.laws.exact.tree import compiled, compose
 from randsum.laws.terms import ITSELF, Repeated
-from randsum.loss.exact.tree import compiled, compose
 from randsum.numerics.logarithm import log1p, real_or_infinite
 
 LOG_NEGLIGIBLE = -30

@@ -1,40 +1,29 @@
 """The distribution of a payoff of one total, read from that of the total."""
 
-from operator import methodcaller
-from typing import Any, SupportsIndex
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from randsum.arguments import Array, numbers
+from randsum.arguments import Array
 from randsum.laws import Law, Pieces
+from randsum.laws.scalar.evaluator import Evaluator, on_line
 from randsum.loss import LossDistribution
-from randsum.loss.distribution import on_line
 from randsum.treaties.payoff import Payoff
 
 
-class MappedDistribution(LossDistribution):
-    """A payoff never falls, so it takes quantiles to quantiles. Errors and warnings are the
-    total's."""
+class Mapped(Evaluator):
+    """A payoff never falls, so it takes quantiles to quantiles. The warnings are the total's."""
 
-    def __init__(self, model: Law, total: Any, payoff: Payoff) -> None:
-        super().__init__(model, "exact", total.rtol)
+    def __init__(self, model: Law, total: LossDistribution, payoff: Payoff) -> None:
+        super().__init__(model, total.rtol)
         self._total, self._payoff = total, payoff
-
-    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
-        return methodcaller("loss_distribution"), (self.model,)
 
     def support(self) -> tuple[float, float]:
         low, high = self._payoff(np.array(self._total.support()))
         return float(low), float(high)
 
-    def error(self, x: ArrayLike) -> Any:
-        """The estimated absolute error of `cdf(x)` and of `sf(x)`. It is not a strict bound."""
-        return on_line(lambda x: self._total.error(self._payoff.inverse(x)), numbers("x", x), 0, 0)
-
-    def pmf(self, x: ArrayLike) -> Any:
-        """P(S = x)."""
-        return on_line(self._pmf, numbers("x", x), 0, 0)
+    def _error(self, x: Array) -> Array:
+        return np.asarray(on_line(self._total._evaluator._error, self._payoff.inverse(x), 0, 0))
 
     def _pmf(self, x: Array) -> Array:
         first, last = self._payoff.inverse(x, -1), self._payoff.inverse(x)
@@ -55,17 +44,17 @@ class MappedDistribution(LossDistribution):
     def _quantile(self, level: Array, tail: Array) -> Array:
         # Where the payoff is flat the total's own quantile does not matter, nor does its error.
         payoff, totals = self._payoff, np.full(len(tail), np.nan)
-        sf, error = self._total._sf_and_error(payoff.knots)
+        sf, error = self._total._evaluator._sf_and_error(payoff.knots)
         below, above = sf - error - 1e-12, np.append((sf + error)[1:] + 1e-12, 0)
         for flat in np.flatnonzero(payoff.slopes == 0):
             totals[(tail < below[flat]) & (tail > above[flat])] = payoff.knots[flat]
         if (rest := np.isnan(totals)).any():
-            totals[rest] = self._total._quantile(level[rest], tail[rest])
+            totals[rest] = self._total._evaluator._quantile(level[rest], tail[rest])
         return payoff(totals)
 
     def _sf_and_error(self, x: Array) -> tuple[Array, Array]:
         totals = np.minimum(self._payoff.inverse(x), 1e280)
-        return self._total._sf_and_error(totals)  # type: ignore[no-any-return]
+        return self._total._evaluator._sf_and_error(totals)
 
     def _stop_loss(self, retention: Array) -> Array:
         return self._layer(retention, np.full(len(retention), np.inf))
@@ -79,5 +68,6 @@ class MappedDistribution(LossDistribution):
                 paid[used] += slope * self._total.layer(low[used], high[used] - low[used])
         return np.asarray(paid)
 
-    def _pieces(self) -> Pieces:
+    @cached_property
+    def pieces(self) -> Pieces:
         return self.model._cached_pieces

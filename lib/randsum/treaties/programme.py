@@ -11,6 +11,7 @@ import numpy as np
 from randsum.arguments import Array, describe
 from randsum.laws import Law, RandomSum
 from randsum.loss import LossDistribution, loss_distribution
+from randsum.loss.exact import ExactDistribution
 from randsum.treaties.payoff import Payoff
 from randsum.treaties.tower import Tower
 from randsum.treaties.treaty import ExcessOfLoss, StopLoss, Treaty
@@ -33,8 +34,8 @@ class Programme:
         if not layers:
             _refuse_negative(year)
             self.totals, self.starts = [year], [{0: treaty.attachment} for treaty in treaties]
-            if (known := getattr(year, "distribution", None)) is not None:
-                self._distributions[0] = known
+            if isinstance(year, LossDistribution):
+                self._distributions[0] = year
         elif len(layers) < len(treaties):
             raise ValueError(
                 "treaty mixes layers of each claim with layers of the total; "
@@ -116,7 +117,7 @@ def _refuse_negative(law: Law) -> None:
 
 
 def _count_and_claim(year: Law) -> tuple[Law, Law]:
-    model = getattr(getattr(year, "distribution", None), "model", year)
+    model = year.model if isinstance(year, ExactDistribution) else year
     if not isinstance(model, RandomSum) or not model.frequency.is_scalar:
         raise TypeError(
             f"year must be a RandomSum, so that each claim is known; got {describe(year)}. "

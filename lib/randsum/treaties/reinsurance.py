@@ -74,7 +74,8 @@ class Reinsurance(Immutable):
         self._set(_programme=programme_of(self.year, treaties, self.rtol))
 
     def _distribution(self, side: Side) -> LossDistribution:
-        return ReinsuredTotal(self.year, self.treaty, side, self.rtol).loss_distribution()
+        law = ReinsuredTotal(self.year, self.treaty, side, self.rtol).simplest()
+        return loss_distribution(law, rtol=self.rtol)
 
     @cached_property
     def gross(self) -> LossDistribution:

@@ -7,8 +7,8 @@ import numpy as np
 
 from randsum.arguments import Array
 from randsum.laws import Pieces
+from randsum.laws.exact.lattice import lattice_of
 from randsum.laws.scalar.atoms import Atoms
-from randsum.loss.exact.lattice import lattice_of
 from randsum.treaties.convolution import TERMS, densities, lattice_sums, recut
 
 TIE = 1e-12  # places this close are the same

@@ -8,10 +8,10 @@ from scipy import stats
 
 from randsum.errors import warn_accuracy
 from randsum.laws import Pieces, RandomSum
+from randsum.laws.exact.lattice import lattice_of
 from randsum.laws.scalar.stated import Stated
 from randsum.laws.scalar.tabulated import with_tails_lumped
 from randsum.laws.terms import ITSELF, Leaf, Terms, Transformed
-from randsum.loss.exact.lattice import lattice_of
 from randsum.treaties.atoms import Lister
 from randsum.treaties.joint import Joint
 

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from randsum.arguments import Array
-from randsum.laws import Law, RandomSum
+from randsum.laws import Law, Pieces, RandomSum
 from randsum.laws.compose.composite import Composite
 from randsum.laws.parts import Part, View, seen_through
+from randsum.laws.scalar.evaluator import Evaluator
 from randsum.laws.terms import ITSELF, Leaf, Terms
-from randsum.loss import LossDistribution, loss_distribution
 from randsum.treaties.cumulants import higher_cumulants
 from randsum.treaties.joint import Joint
-from randsum.treaties.mapped import MappedDistribution
+from randsum.treaties.mapped import Mapped
 from randsum.treaties.payoff import Payoff
 from randsum.treaties.programme import Programme, Side
 from randsum.treaties.terms import terms_of
@@ -63,13 +63,13 @@ class ReinsuredTotal(Composite):
 
     @cached_property
     def _only(self) -> int | None:
-        """The place of the total on which all depends, if there is just one."""
+        """Return the place of the total on which all depends, if there is just one."""
         used = [place for place, payoff in enumerate(self._payoffs) if payoff.slopes.any()]
         return None if len(used) > 1 else sum(used)
 
     @cached_property
     def _linear_sum(self) -> Law | None:
-        """The same law, if no yearly terms apply."""
+        """Return the same law, if no yearly terms apply."""
         programme, slopes = self._programme, [payoff.slopes[0] for payoff in self._payoffs]
         if not programme.tower or not all(payoff.is_linear for payoff in self._payoffs):
             return None
@@ -77,12 +77,12 @@ class ReinsuredTotal(Composite):
 
     @cached_property
     def _mapped(self) -> Law | None:
-        """The same law, through a table of the only total."""
+        """Return the same law, through a table of the only total."""
         if self._only is None:
             return None
         payoff, total = self._payoffs[self._only], self._programme.distribution(self._only)
         if payoff.is_linear:
-            return total._as_law() * float(payoff.slopes[0])
+            return total * float(payoff.slopes[0])
         return Tower(total, payoff.knots[1:]).total(payoff.slopes)
 
     @cached_property
@@ -90,14 +90,19 @@ class ReinsuredTotal(Composite):
         assert self._programme.tower
         return Joint(self._programme.count, self._programme.tower, self._payoffs)
 
-    def loss_distribution(self) -> LossDistribution:
-        """By the shortest of three routes."""
-        if self._linear_sum:
-            return loss_distribution(self._linear_sum._as_part(self._part_of()), rtol=self.rtol)
-        if self._only is None:
-            return loss_distribution(self, rtol=self.rtol)
-        total = self._programme.distribution(self._only)
-        return MappedDistribution(self, total, self._payoffs[self._only])
+    def simplest(self) -> Law:
+        """Return this law as a plain random sum if it is one, which can then be reinsured again."""
+        return self._linear_sum._as_part(self._part_of()) if self._linear_sum else self
+
+    def _evaluate(self, rtol: float) -> Evaluator:
+        if self._linear_sum or self._only is None:
+            return super()._evaluate(rtol)
+        total = programme_of(self.year, self.treaty, rtol).distribution(self._only)
+        return Mapped(self, total, self._payoffs[self._only])
+
+    def _pieces(self) -> Pieces:
+        same = self._linear_sum or self._mapped
+        return same._cached_pieces if same else super()._pieces()
 
     @cached_property
     def _mean(self) -> float:

@@ -14,8 +14,7 @@ from randsum.arguments import Array
 from randsum.errors import AccuracyWarning, warn_accuracy
 from randsum.laws import Law, Layer, Mixture, Pieces, as_law
 from randsum.loss import LossDistribution
-from randsum.loss.exact.distribution import ExactDistribution
-from randsum.loss.exact.mixture import MixtureOfTotals
+from randsum.loss.exact import ExactDistribution, MixtureOfTotals
 
 _RTOL = 1e-6  # of each total in the mixture
 _RULE_ERROR, _LEAST_WEIGHT, _MOST_NODES = 1e-5, 1e-7, 1000

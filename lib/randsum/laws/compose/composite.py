@@ -1,11 +1,13 @@
 """What the laws share that are made of other laws: their distribution follows from their terms."""
 
-from collections.abc import Callable
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
+
+from numpy.typing import ArrayLike
 
 from randsum.arguments import Array
 from randsum.laws.base import Law
+from randsum.laws.scalar.evaluator import Evaluator
 from randsum.laws.scalar.pieces import Pieces
 from randsum.laws.terms import ITSELF, Leaf, Outcomes
 
@@ -13,19 +15,12 @@ from randsum.laws.terms import ITSELF, Leaf, Outcomes
 class Composite(Law):
     """A subclass states `_cumulants_of`, `_draw` and `_terms`."""
 
-    # A convolution needs `loss_distribution`. Its package builds on this one, and fills this in.
-    _exact_distribution: ClassVar[Callable[[Law], Any]]
-
     def _cumulants(self, order: int) -> list[Array]:
         return self._cumulants_of(range(self.dim), order)
 
     @cached_property
-    def _inverted(self) -> Any:
-        return Composite._exact_distribution(self)
-
-    @cached_property
     def _shifted_leaf(self) -> Pieces | None:
-        """The pieces, if all the terms but one leaf are constants."""
+        """Return the pieces, if all the terms but one leaf are constants."""
         terms = self._terms(ITSELF)
         sure = [term for term in terms if isinstance(term, Outcomes) and len(term.rows) == 1]
         shift = sum(term.rows.item() for term in sure)
@@ -39,10 +34,14 @@ class Composite(Law):
         return None
 
     def _pieces(self) -> Pieces:
-        return self._shifted_leaf or self._inverted._pieces()
+        return self._shifted_leaf or self._evaluator.pieces
 
-    def _distribution(self) -> Any:
+    def _distribution(self) -> Pieces | Evaluator:
         self._require_scalar()
         # The inversion knows that 3 × 0.1 is the atom 0.3, although the floats differ.
         is_plain = self._shifted_leaf and not len(self._shifted_leaf.atoms)
-        return super()._distribution() if is_plain else self._inverted
+        return super()._distribution() if is_plain else self._evaluator
+
+    def pdf(self, x: ArrayLike) -> Any:
+        self._require_scalar()
+        return (self._shifted_leaf or self._evaluator).pdf(x)

@@ -1,14 +1,23 @@
-"""The distribution function, density and quantiles that every scalar law has, from its pieces."""
+"""The questions that every scalar law answers: probabilities, quantiles and the cost of layers."""
 
+import math
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from randsum.arguments import describe
+from randsum.arguments import describe, in_order_of, labels_of, numbers
 from randsum.errors import NoDistributionError, warn_accuracy
+from randsum.laws.exact.inverted import Inverted
+from randsum.laws.scalar.evaluator import Evaluator, on_line
 from randsum.laws.scalar.pieces import Pieces
+from randsum.laws.scalar.plot import plot_law
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from randsum.laws.base import Law
 
 
 class ScalarQueries:
@@ -34,43 +43,102 @@ class ScalarQueries:
                 "components; take its total() or a marginal(i)"
             )
 
-    def _distribution(self) -> Any:
-        """What answers the queries."""
+    def _evaluate(self, rtol: float) -> Evaluator:
+        """Return the method by which this law's distribution is found to a given tolerance."""
+        return Inverted(cast("Law", self), rtol)
+
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        self._require_scalar()
+        return self._evaluate(1e-8)
+
+    def _distribution(self) -> Pieces | Evaluator:
+        """Return what gives the probabilities and the quantiles."""
         pieces = self._cached_pieces
         if pieces.doubt > pieces.tolerance:
             warn_accuracy(f"a probability of {describe(self)} may be off by {pieces.doubt:.0e}")
         return pieces
 
     def support(self) -> tuple[float, float]:
-        """The least and the greatest possible value."""
+        """Return the least and the greatest possible value."""
         low, high = self._distribution().support()
         return low, high
 
     def cdf(self, x: ArrayLike) -> Any:
-        """P(X ≤ x)."""
+        """Return P(X ≤ x)."""
         return self._distribution().cdf(x)
 
     def sf(self, x: ArrayLike) -> Any:
-        """P(X > x)."""
+        """Return P(X > x)."""
         return self._distribution().sf(x)
 
     def pmf(self, x: ArrayLike) -> Any:
-        """P(X = x)."""
+        """Return P(X = x)."""
         return self._distribution().pmf(x)
 
     def pdf(self, x: ArrayLike) -> Any:
-        """The density of the continuous part. Atoms do not count."""
-        return self._cached_pieces.pdf(x)
+        """Return the density of the continuous part. Atoms do not count; `pmf` gives those.
+
+        Only a total with too many atoms to list, as of amounts in cents, has them smoothed into
+        a density.
+        """
+        return self._distribution().pdf(x)
 
     def logpdf(self, x: ArrayLike) -> Any:
-        """The logarithm of the density."""
+        """Return the logarithm of `pdf`."""
         with np.errstate(divide="ignore"):
             return np.log(self.pdf(x))
 
     def ppf(self, p: ArrayLike) -> Any:
-        """The quantile: the smallest x with `cdf(x) >= p`."""
+        """Return the quantile, or value at risk: the smallest x with `cdf(x) >= p`."""
         return self._distribution().ppf(p)
 
     def isf(self, p: ArrayLike) -> Any:
-        """The smallest x with `sf(x) <= p`."""
+        """Return the smallest x with `sf(x) <= p`."""
         return self._distribution().isf(p)
+
+    def expected_shortfall(self, level: ArrayLike) -> Any:
+        """Return the mean of the worst 1 − `level` of all outcomes: q + E(X − q)₊ / (1 − level).
+
+        Raises `MomentError` if the law has no finite mean.
+        """
+        levels, evaluator = numbers("level", level, 0, 1), self._evaluator
+        if (levels == 1).any():
+            raise ValueError("level must be below 1, such as 0.99; got 1.0")
+        evaluator.model.mean()  # this refuses an infinite one
+        shortfall = np.empty(levels.shape)
+        if (inside := levels > 0).any():
+            shortfall[inside] = evaluator._shortfall(levels[inside])
+        if not inside.all():
+            shortfall[~inside] = cast("Law", self).mean()
+        return shortfall[()]
+
+    def stop_loss(self, retention: ArrayLike) -> Any:
+        """Return E(X − retention)₊. Raises `MomentError` if the law has no finite mean."""
+        retentions, evaluator = numbers("retention", retention), self._evaluator
+        evaluator.model.mean()  # this refuses an infinite one
+        return on_line(evaluator._stop_loss, retentions, math.inf, 0)
+
+    def layer(self, attachment: ArrayLike, limit: ArrayLike) -> Any:
+        """Return E min((X − attachment)₊, limit), which is what such a cover pays on average."""
+        limit = in_order_of(labels_of(attachment), "limit", limit)
+        bottom, width = numbers("attachment", attachment), numbers("limit", limit, 0)
+        if np.isinf(bottom).any():
+            raise ValueError(f"attachment must be finite, got {describe(attachment)}")
+        try:
+            bottom, width = np.broadcast_arrays(bottom, width)
+        except ValueError:
+            raise ValueError(
+                f"attachment and limit must have shapes that broadcast, got {bottom.shape} and "
+                f"{width.shape}"
+            ) from None
+        paid, limited = np.zeros(bottom.shape), np.isfinite(width)
+        if not limited.all():
+            paid[~limited] = self.stop_loss(bottom[~limited])
+        if limited.any():
+            paid[limited] = self._evaluator._layer(bottom[limited], (bottom + width)[limited])
+        return paid[()]
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the density, with the tail P(X > x) on a logarithmic axis at its right."""
+        return plot_law(self, ax)

@@ -121,7 +121,7 @@ class ScipyLaw(Law):
 
     def logpdf(self, x: ArrayLike) -> Any:
         if self.is_discrete:
-            raise TypeError(f"{self!r} is discrete, so it has a pmf and no pdf")
+            return np.full(numbers("x", x).shape, -np.inf)[()]
         points = self._standardise(x)
         with np.errstate(invalid="ignore"):  # at infinity, many of SciPy's formulas give NaN
             logs = np.where(np.isinf(points), -np.inf, self.standard.logpdf(points))

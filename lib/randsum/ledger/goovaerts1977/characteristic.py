@@ -21,7 +21,7 @@ from randsum.ledger.goovaerts1977.printed import (
 )
 from randsum.ledger.symbols import Tensor, positive
 from randsum.loss import loss_distribution
-from randsum.loss.approximate.type_vi import TypeVI
+from randsum.loss.approximations.type_vi import TypeVI
 
 _fine = mp.clone()
 _fine.dps = 70

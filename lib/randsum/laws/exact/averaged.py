@@ -1,40 +1,40 @@
 """The distribution of a total that is one of several, chosen at random."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from randsum.arguments import Array
 from randsum.errors import warn_accuracy
-from randsum.laws import Mixture
-from randsum.loss.distribution import LossDistribution
-from randsum.loss.exact.distribution import ExactDistribution
-from randsum.loss.exact.quantiles import among_atoms
-from randsum.loss.exact.series import TAIL
+from randsum.laws.exact.inverted import Inverted
+from randsum.laws.exact.quantiles import among_atoms
+from randsum.laws.exact.series import TAIL
+from randsum.laws.scalar.evaluator import Evaluator
 from randsum.numerics import roots
+
+if TYPE_CHECKING:
+    from randsum.laws.base import Law
 
 _ANY_VALUE = np.array([2.0])  # a target so far from every probability that any accuracy will do
 
 
-class MixtureOfTotals(LossDistribution):
-    """The weighted mean of the exact distributions of a mixture's members."""
+class Averaged(Evaluator):
+    """The weighted mean of the distributions of a mixture's members, which share their atoms."""
 
-    def __init__(self, model: Mixture, method: str, rtol: float) -> None:
-        super().__init__(model, method, rtol)
-        self._parts = [(p, ExactDistribution(law, method, rtol)) for p, law in model._members]
+    def __init__(self, model: "Law", rtol: float, members: Sequence[tuple[float, "Law"]]) -> None:
+        super().__init__(model, rtol)
+        self._parts = [(p, Inverted(law, rtol)) for p, law in members]
 
-    def _mean_of(self, query: Callable[[ExactDistribution], Any]) -> Any:
+    def _mean_of(self, query: Callable[[Inverted], Any]) -> Any:
         return sum(p * np.asarray(query(part)) for p, part in self._parts)
 
     def support(self) -> tuple[float, float]:
         lows, highs = zip(*(part.support() for _, part in self._parts), strict=True)
         return min(lows), max(highs)
 
-    def pmf(self, x: ArrayLike) -> Any:
-        """P(S = x)."""
-        return self._mean_of(lambda part: part.pmf(x))
+    def _pmf(self, x: Array) -> Array:
+        return np.asarray(self._mean_of(lambda part: part._pmf(x)))
 
     def _sf_and_error(self, x: Array) -> tuple[Array, Array]:
         sf, error = self._mean_of(lambda part: part._total.read(x, TAIL))

@@ -9,21 +9,24 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from randsum.arguments import EPSILON, Array, Complex
-from randsum.laws import Law, Pieces
+from randsum.laws.exact.grid import Grid
+from randsum.laws.exact.severity import Severity
+from randsum.laws.exact.tree import Supplied, Tree, compiled, compose, log_transform, supplied_in
 from randsum.laws.scalar.atoms import Atoms
+from randsum.laws.scalar.pieces import Pieces
 from randsum.laws.terms import Leaf, Terms
-from randsum.loss.exact.grid import Grid
-from randsum.loss.exact.severity import Severity
-from randsum.loss.exact.tree import Supplied, Tree, compiled, compose, log_transform, supplied_in
 from randsum.numerics.adaptive import to_series
 from randsum.numerics.logarithm import log1p, real_or_infinite
 from randsum.numerics.quadrature import lobatto_rule
+
+if TYPE_CHECKING:
+    from randsum.laws.base import Law
 
 _DEGREE = 18
 _NOTHING = Severity(Pieces.of_atoms([0], [1]))
@@ -35,7 +38,7 @@ class _Multiple(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def _prepared(law: Law, sign: float) -> Severity:
+def _prepared(law: "Law", sign: float) -> Severity:
     return Severity(law._cached_pieces.mapped(scale=sign))
 
 

@@ -11,13 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from randsum.arguments import EPSILON, Array, Complex
+from randsum.laws.exact.counts import thinned
+from randsum.laws.exact.grid import Grid
+from randsum.laws.exact.series import DENSITY, LIMITED_MEAN, Quantity
+from randsum.laws.exact.severity import Severity
+from randsum.laws.exact.supplied import atoms_of, log_zero
+from randsum.laws.exact.tree import Compound, Supplied, Tree, compose
 from randsum.laws.scalar.atoms import Atoms
-from randsum.loss.exact.counts import thinned
-from randsum.loss.exact.grid import Grid
-from randsum.loss.exact.series import DENSITY, LIMITED_MEAN, Quantity
-from randsum.loss.exact.severity import Severity
-from randsum.loss.exact.supplied import atoms_of, log_zero
-from randsum.loss.exact.tree import Compound, Supplied, Tree, compose
 
 SAME = 1e-13  # sums of amounts this close, relative to their size, are one atom
 _MOST_PAIRS = 1_000_000  # of atoms, in all the convolutions together

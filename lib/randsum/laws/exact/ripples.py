@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from randsum.arguments import Array, Complex
+from randsum.laws.exact.grid import Grid
+from randsum.laws.exact.lattice import Lattice, is_multiple
+from randsum.laws.exact.severity import Severity
+from randsum.laws.exact.tree import Compound, Tree, claims_in, compose, walk
 from randsum.laws.scalar.atoms import Atoms
-from randsum.loss.exact.grid import Grid
-from randsum.loss.exact.lattice import Lattice, is_multiple
-from randsum.loss.exact.severity import Severity
-from randsum.loss.exact.tree import Compound, Tree, claims_in, compose, walk
 from randsum.numerics.logarithm import log1p, real_or_infinite
 
 _FAINT = 1e-11

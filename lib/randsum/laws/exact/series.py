@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft, interpolate, ndimage, special
 
 from randsum.arguments import EPSILON, Array, Complex
-from randsum.loss.exact.grid import DAMPING, Grid
+from randsum.laws.exact.grid import DAMPING, Grid
 
 
 class Quantity(Enum):

@@ -14,14 +14,14 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from randsum.arguments import EPSILON, Array
+from randsum.laws.exact.grid import Grid
+from randsum.laws.exact.lattice import Lattice
+from randsum.laws.exact.ripples import Ripples, ripples_of
+from randsum.laws.exact.series import DENSITY, LIMITED_MEAN, POWER_OF_X, TAIL, Quantity, Series
+from randsum.laws.exact.singular_part import SingularPart, singular_part
+from randsum.laws.exact.supplied import log_laplace, log_transforms
+from randsum.laws.exact.tree import Tree, bound, claims_in, supplied_in
 from randsum.laws.scalar.atoms import Atoms
-from randsum.loss.exact.grid import Grid
-from randsum.loss.exact.lattice import Lattice
-from randsum.loss.exact.ripples import Ripples, ripples_of
-from randsum.loss.exact.series import DENSITY, LIMITED_MEAN, POWER_OF_X, TAIL, Quantity, Series
-from randsum.loss.exact.singular_part import SingularPart, singular_part
-from randsum.loss.exact.supplied import log_laplace, log_transforms
-from randsum.loss.exact.tree import Tree, bound, claims_in, supplied_in
 from randsum.numerics.logarithm import real_or_infinite
 
 # The error that a value may have, given the value and the place.

@@ -1,57 +1,47 @@
 """The exact method: the numbers of `Total`, with a warning wherever they miss the tolerance."""
 
 import math
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from randsum.arguments import EPSILON, Array, numbers
+from randsum.arguments import EPSILON, Array
 from randsum.errors import warn_accuracy
-from randsum.laws import Law, Pieces
+from randsum.laws.exact.quantiles import quantiles_of
+from randsum.laws.exact.series import DENSITY, LIMITED_MEAN, TAIL, Quantity
+from randsum.laws.exact.singular_part import SAME
+from randsum.laws.exact.total import Total
+from randsum.laws.exact.tree import Tree, supplied_in, tree_of
 from randsum.laws.scalar.atoms import Atoms
+from randsum.laws.scalar.evaluator import Evaluator
+from randsum.laws.scalar.pieces import Pieces
 from randsum.laws.scalar.tabulated import with_tails_lumped
-from randsum.loss.distribution import LossDistribution, on_line
-from randsum.loss.exact.quantiles import quantiles_of
-from randsum.loss.exact.series import DENSITY, LIMITED_MEAN, TAIL, Quantity
-from randsum.loss.exact.singular_part import SAME
-from randsum.loss.exact.total import Total
-from randsum.loss.exact.tree import Tree, supplied_in, tree_of
 from randsum.numerics import roots
 from randsum.numerics.lattice import MOST_POINTS
 
+if TYPE_CHECKING:
+    from randsum.laws.base import Law
 
-class ExactDistribution(LossDistribution):
-    """A total's distribution by inversion of its transform. It knows its own error.
 
-    >>> from scipy import stats
-    >>> from randsum import RandomSum, loss_distribution
-    >>> year = loss_distribution(RandomSum(stats.poisson(2), stats.gamma(3)))
-    >>> print(f"{year.pmf(0):.6f}", year.error(10) < 1e-10)
-    0.135335 True
-    """
+class Inverted(Evaluator):
+    """A model's distribution, by inversion of the transform of its own tree or of another."""
 
-    def __init__(self, model: Law, method: str, rtol: float, tree: Tree | None = None) -> None:
-        super().__init__(model, method, rtol)
+    def __init__(self, model: "Law", rtol: float, tree: Tree | None = None) -> None:
+        super().__init__(model, rtol)
         self._total = Total(tree_of(model) if tree is None else tree, rtol)
 
     def support(self) -> tuple[float, float]:
         return self._total.offset + self._total.low, self._total.offset + self._total.high
 
-    def error(self, x: ArrayLike) -> Any:
-        """The estimated absolute error of `cdf(x)` and of `sf(x)`. It is not a strict bound."""
-        return on_line(lambda x: self._total.read(x, TAIL)[1] + EPSILON, numbers("x", x), 0, 0)
-
-    def pmf(self, x: ArrayLike) -> Any:
-        """P(S = x)."""
-        return on_line(self._pmf, numbers("x", x), 0, 0)
+    def _error(self, x: Array) -> Array:
+        return self._total.read(x, TAIL)[1] + EPSILON
 
     def _pmf(self, x: Array) -> Array:
         total, at = self._total, x - self._total.offset
         if lattice := total.lattice:
             on = lattice.floor(at) == -lattice.floor(-at)
-            mass = on * self._pdf(x) * lattice.span
+            mass = on * self._density(x) * lattice.span
         else:
             if at.any() and any(node.term.has_atoms for node in supplied_in(total.tree)):
                 warn_accuracy("this total has atoms that are not listed, so pmf may miss one")
@@ -89,12 +79,16 @@ class ExactDistribution(LossDistribution):
         return np.select([at < 0, at == 0], [0, self._zero()], np.maximum(cdf, self._zero()))
 
     def _pdf(self, x: Array) -> Array:
+        return np.zeros(len(x)) if self._listed_steps else self._density(x)
+
+    def _density(self, x: Array) -> Array:
+        """Return the density, which on a lattice is the nearest atom divided by the span."""
         return np.maximum(self._checked("the density at", x, DENSITY), 0)
 
     def _excess(self, retention: Array) -> tuple[Array, Array]:
-        """E(S − retention)₊ and its error."""
+        """Return E(S − retention)₊ and its error."""
         limited, error = self._total.read(retention, LIMITED_MEAN)
-        mean = self.mean() + self._total.cut_off()
+        mean = self.model.mean() + self._total.cut_off()
         excess = np.where(retention < self.support()[1], np.maximum(mean - limited, 0), 0)
         return excess, error + 4 * EPSILON * abs(mean) + self._doubt_in_excess(retention, excess)
 
@@ -107,7 +101,7 @@ class ExactDistribution(LossDistribution):
             return np.zeros(len(retention))
         distance = np.maximum(retention - total.offset - total.inversion().origin, 0)
         mean_excess = excess / np.maximum(total.read(retention, TAIL)[0], 1e-200)
-        beyond = abs(total.mean() - self.mean()) + total.doubt * mean_excess
+        beyond = abs(total.mean() - self.model.mean()) + total.doubt * mean_excess
         return np.asarray(
             np.minimum(total.doubt * distance, beyond) * (retention < self.support()[1])
         )
@@ -158,7 +152,7 @@ class ExactDistribution(LossDistribution):
         )
 
     def _scale(self) -> float:
-        """What a relative error refers to near 0, if the total can have either sign."""
+        """Return what a relative error refers to near 0, if the total can have either sign."""
         low, high = self.support()
         return min(c.spread for c in self._total.claims) if low < 0 <= high and low < high else 0.0
 
@@ -196,17 +190,25 @@ class ExactDistribution(LossDistribution):
         (left, right), error = np.reshape(self._total.read(ends, TAIL), (2, 2, -1))
         return left + share * (right - left), error.max(axis=0) + abs(right - left) / 2
 
-    def _pieces(self) -> Pieces:
-        total, edges = self._total, self._extent()
+    @cached_property
+    def _listed_steps(self) -> range | None:
+        """Return the steps of the lattice that have any mass, if they are few enough to list."""
+        if not (lattice := self._total.lattice):
+            return None
+        first, last = lattice.floor(self._extent[[0, -1]] - self._total.offset)
+        return range(int(first), int(last) + 1) if last - first <= MOST_POINTS else None
+
+    @cached_property
+    def pieces(self) -> Pieces:
+        total = self._total
         if not total.tree:
             return Pieces.of_atoms([total.offset], [1.0])
         if not (lattice := total.lattice):
             atoms = total.inversion().singular.atoms
-            return self._tabulated(edges, Atoms.merged(atoms.values + total.offset, atoms.weights))
-        first, last = lattice.floor(edges[[0, -1]] - total.offset)
-        if last - first > MOST_POINTS:
-            return self._tabulated(edges, Atoms.merged())
-        values = total.offset + lattice.point(np.arange(first, last + 1))
+            return self._tabulated(Atoms.merged(atoms.values + total.offset, atoms.weights))
+        if not self._listed_steps:
+            return self._tabulated(Atoms.merged())
+        values = total.offset + lattice.point(np.array(self._listed_steps, dtype=float))
         sf = np.minimum.accumulate(self._sf(values))
         listed = Pieces(Atoms.merged(values, -np.diff(np.r_[1, sf])), tolerance=100 * self.rtol)
         return with_tails_lumped(listed, self.support(), sf[-1])

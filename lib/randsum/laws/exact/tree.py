@@ -7,16 +7,19 @@ Willmot, Loss Models, on the collective risk model.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from randsum.arguments import EPSILON, Array, Complex, describe
 from randsum.errors import NoDistributionError, NotApplicableError
-from randsum.laws import Law, Pieces
+from randsum.laws.exact.counts import Count, Fixed, counts_of, listed_count
+from randsum.laws.exact.severity import Severity
+from randsum.laws.scalar.pieces import Pieces
 from randsum.laws.terms import ITSELF, Leaf, Outcomes, Repeated, Terms, Transformed
-from randsum.loss.exact.counts import Count, Fixed, counts_of, listed_count
-from randsum.loss.exact.severity import Severity
+
+if TYPE_CHECKING:
+    from randsum.laws.base import Law
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +41,12 @@ class Supplied(Compound):
 Tree = tuple[Severity | Compound, ...]
 
 
-def tree_of(law: Law) -> Tree:
+def tree_of(law: "Law") -> Tree:
     """The tree of a scalar law."""
     return pruned(compiled(law._terms(ITSELF)))
 
 
-def plain_tree_of(law: Law) -> Tree:
+def plain_tree_of(law: "Law") -> Tree:
     """For a method that reads the claims themselves, and so must not be given a stand-in."""
     if supplied_in(tree := tree_of(law)):
         raise NotApplicableError("it needs a sum of independent claims, and this total is none")
@@ -85,7 +88,7 @@ def _summed(leaf: Leaf) -> Terms:
     return terms or (Outcomes(np.zeros((1, 1)), np.ones(1)),)
 
 
-def _repeated(frequency: Law, part: Tree) -> Tree:
+def _repeated(frequency: "Law", part: Tree) -> Tree:
     """The tree of a random sum. Each term of the count that is a count itself gets its own sum."""
 
     def substituted(terms: Terms) -> Tree | None:
@@ -115,7 +118,7 @@ def _are_counts(values: Array) -> bool:
     return bool(((values >= 0) & (values % 1 == 0)).all())
 
 
-def _is_count(law: Law) -> bool:
+def _is_count(law: "Law") -> bool:
     values = law._count_range()
     return values is not None and values.is_whole and values.low >= 0
 

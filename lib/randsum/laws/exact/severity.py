@@ -12,11 +12,11 @@ from functools import cached_property
 import numpy as np
 
 from randsum.arguments import EPSILON, Array, Complex
-from randsum.laws import Pieces
+from randsum.laws.exact.grid import Grid
+from randsum.laws.exact.mesh import Mesh
 from randsum.laws.scalar.atoms import Atoms
+from randsum.laws.scalar.pieces import Pieces
 from randsum.laws.terms import Leaf, Outcomes
-from randsum.loss.exact.grid import Grid
-from randsum.loss.exact.mesh import Mesh
 from randsum.numerics.logarithm import log1p
 
 

@@ -10,12 +10,14 @@ from scipy import special, stats
 
 from randsum.arguments import Array
 from randsum.errors import NotApplicableError
-from randsum.laws import Law
-from randsum.loss.distribution import LossDistribution
+from randsum.laws import Law, Pieces, as_law
+from randsum.laws.exact.mesh import gauss
+from randsum.laws.scalar.evaluator import Evaluator
+from randsum.laws.scalar.moments import moments_of
 
 
 def standardised_cumulants(model: Law, order: int) -> list[float]:
-    """The mean, the standard deviation, then κ_k / sd^k up to `order`."""
+    """Return the mean, the standard deviation, and then κ_k / sd^k up to `order`."""
     mean, deviation = model.mean(), model.std()
     if not deviation > 0:
         raise NotApplicableError("the total has variance 0")
@@ -26,7 +28,7 @@ def normal_density(x: Array) -> Array:
     return np.exp(-(np.clip(x, -40, 40) ** 2) / 2) / math.sqrt(2 * math.pi)
 
 
-class NormalPower(LossDistribution):
+class NormalPower(Evaluator):
     """S = mean + sd × (Z + γ(Z² − 1)/6) for a standard normal Z and skewness γ.
 
     The parabola turns at Z = −3/γ; the probability beyond that stays at the turn. With γ = 0 this
@@ -34,7 +36,7 @@ class NormalPower(LossDistribution):
     """
 
     def __init__(self, model: Law, method: str, rtol: float) -> None:
-        super().__init__(model, method, rtol)
+        super().__init__(model, rtol)
         self.centre, self.spread, *rest = standardised_cumulants(
             model, 2 if method == "normal" else 3
         )
@@ -58,6 +60,19 @@ class NormalPower(LossDistribution):
             z if math.isinf(z) else float(self._from_normal(np.array(z))) for z in self.ends
         )
         return low, high
+
+    def cumulants(self, order: int) -> list[Array]:
+        if not self.bend:
+            return as_law(stats.norm(self.centre, self.spread))._cumulants(order)
+        # On each side of the turn a power of the total is a polynomial in Z, as Gauss rules like.
+        edges = np.unique(np.r_[np.arange(-38, 38.5, 0.5), np.clip(self.ends, -38, 38)])
+        z, weights = (part.ravel() for part in gauss(edges[:-1], edges[1:]))
+        standard = np.clip(z, *self.ends)
+        nodes = Pieces.of_atoms(
+            self.spread * (standard + self.bend * (standard**2 - 1)), weights * normal_density(z)
+        )
+        first, *rest = moments_of(nodes, order).cumulants()
+        return [first + self.centre, *rest]
 
     def _cdf(self, x: Array) -> Array:
         return np.asarray(special.ndtr(self._to_normal(x)))
@@ -87,11 +102,11 @@ class NormalPower(LossDistribution):
         return np.asarray(np.maximum(excess + at_turn, 0))
 
 
-class TranslatedGamma(LossDistribution):
+class TranslatedGamma(Evaluator):
     """The shifted gamma law with the model's mean, variance and skewness."""
 
     def __init__(self, model: Law, method: str, rtol: float) -> None:
-        super().__init__(model, method, rtol)
+        super().__init__(model, rtol)
         mean, deviation, skewness = standardised_cumulants(model, 3)
         if skewness < 1e-6:
             raise NotApplicableError(
@@ -103,6 +118,12 @@ class TranslatedGamma(LossDistribution):
 
     def support(self) -> tuple[float, float]:
         return self.start, math.inf
+
+    def cumulants(self, order: int) -> list[Array]:
+        return as_law(self.law)._cumulants(order)
+
+    def _pmf(self, x: Array) -> Array:
+        return np.zeros(len(x))
 
     def _cdf(self, x: Array) -> Array:
         return np.asarray(self.law.cdf(x))

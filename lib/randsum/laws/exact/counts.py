@@ -6,14 +6,18 @@ The counts of Panjer's (1981) class have it in closed form. Any other is a power
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 
 from randsum.arguments import Array, Complex
-from randsum.laws import Law, Pieces
 from randsum.laws.scalar.atoms import Atoms
+from randsum.laws.scalar.pieces import Pieces
 from randsum.numerics.logarithm import log1p
+
+if TYPE_CHECKING:
+    from randsum.laws.base import Law
 
 
 class Count(ABC):
@@ -139,7 +143,7 @@ def _power_series(series: Array, s: Complex) -> Complex:
     return sums
 
 
-def counts_of(law: Law) -> list[Count]:
+def counts_of(law: "Law") -> list[Count]:
     """Independent counts that add up to `law`."""
     match law._family():
         case "poisson", (mean,), loc, 1 if loc >= 0:

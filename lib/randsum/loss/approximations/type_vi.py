@@ -9,10 +9,10 @@ from scipy import special
 from randsum.arguments import describe
 from randsum.errors import NotApplicableError
 from randsum.laws import Law
-from randsum.loss.approximate.power_series import Term
-from randsum.loss.exact.counts import Panjer
-from randsum.loss.exact.severity import Severity
-from randsum.loss.exact.tree import Compound, tree_of
+from randsum.laws.exact.counts import Panjer
+from randsum.laws.exact.severity import Severity
+from randsum.laws.exact.tree import Compound, tree_of
+from randsum.loss.approximations.power_series import Term
 
 
 @dataclass(frozen=True)

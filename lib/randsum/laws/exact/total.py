@@ -12,13 +12,13 @@ from functools import cached_property
 import numpy as np
 
 from randsum.arguments import EPSILON, Array
-from randsum.loss.exact.inversion import Inversion
-from randsum.loss.exact.lattice import lattice_of
-from randsum.loss.exact.series import DENSITY, LIMITED_MEAN, POWER_OF_X, TAIL, Quantity
-from randsum.loss.exact.severity import Severity
-from randsum.loss.exact.singular_part import SAME
-from randsum.loss.exact.supplied import log_zero
-from randsum.loss.exact.tree import (
+from randsum.laws.exact.inversion import Inversion
+from randsum.laws.exact.lattice import lattice_of
+from randsum.laws.exact.series import DENSITY, LIMITED_MEAN, POWER_OF_X, TAIL, Quantity
+from randsum.laws.exact.severity import Severity
+from randsum.laws.exact.singular_part import SAME
+from randsum.laws.exact.supplied import log_zero
+from randsum.laws.exact.tree import (
     Compound,
     Tree,
     bound,

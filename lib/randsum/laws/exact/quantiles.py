@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from randsum.arguments import EPSILON, Array
-from randsum.loss.exact.series import TAIL
-from randsum.loss.exact.singular_part import SAME
-from randsum.loss.exact.total import FARTHEST, Total
+from randsum.laws.exact.series import TAIL
+from randsum.laws.exact.singular_part import SAME
+from randsum.laws.exact.total import FARTHEST, Total
 from randsum.numerics import roots
 
 

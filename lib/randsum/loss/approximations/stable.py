@@ -17,12 +17,12 @@ from scipy import special
 from randsum.arguments import EPSILON, Array, Complex
 from randsum.errors import NotApplicableError
 from randsum.laws import Law
+from randsum.laws.exact.grid import Grid
+from randsum.laws.exact.inverted import Inverted
+from randsum.laws.exact.severity import Severity
+from randsum.laws.exact.tree import Compound, claims_in, plain_tree_of, walk
 from randsum.laws.scalar.atoms import Atoms
 from randsum.laws.scalar.pieces import Pieces
-from randsum.loss.exact.distribution import ExactDistribution
-from randsum.loss.exact.grid import Grid
-from randsum.loss.exact.severity import Severity
-from randsum.loss.exact.tree import Compound, claims_in, plain_tree_of, walk
 
 
 class _Stable(Severity):
@@ -67,8 +67,8 @@ def power_tail(claim: Severity, side: int = 1) -> tuple[float, float]:
     return index, math.exp((logs[1] - math.log(index)) / index + math.log(distances[1]))
 
 
-class StableLimit(ExactDistribution):
-    """The limit law, computed to `rtol`. `error` says nothing of its distance from the total's."""
+class StableLimit(Inverted):
+    """The limit law, computed to `rtol`, which says nothing of its distance from the total's."""
 
     def __init__(self, model: Law, method: str, rtol: float) -> None:
         tree = plain_tree_of(model)
@@ -102,4 +102,7 @@ class StableLimit(ExactDistribution):
                 growth = heavy.get(claim, 0) * math.log(far / self.scale)
                 self.shift += times * (claim.capped_mean(far) - growth)
         shift = Severity(Pieces.of_atoms([self.shift], [1.0]))
-        super().__init__(model, method, rtol, (_Stable(index, self.scale), shift))
+        super().__init__(model, rtol, (_Stable(index, self.scale), shift))
+
+    def cumulants(self, order: int) -> list[Array]:
+        return self.model._cumulants(order)  # the limit keeps the mean, and has no other moment

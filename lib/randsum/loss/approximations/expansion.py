@@ -11,23 +11,25 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from randsum import tensors
 from randsum.arguments import Array
 from randsum.errors import warn_accuracy
 from randsum.laws import Law
-from randsum.loss.approximate.classical import standardised_cumulants
-from randsum.loss.approximate.power_series import Term, exponentiate, invert
-from randsum.loss.approximate.type_vi import poisson_type_vi
-from randsum.loss.distribution import LossDistribution, search_quantiles
+from randsum.laws.scalar.evaluator import Evaluator, search_quantiles
+from randsum.loss.approximations.classical import standardised_cumulants
+from randsum.loss.approximations.power_series import Term, exponentiate, invert
+from randsum.loss.approximations.type_vi import poisson_type_vi
 from randsum.numerics.cylinder import normal_derivative
 
 _BROKEN = 0.01  # a total fall of the distribution function that discredits all of it
 
 
-class Expansion(LossDistribution):
+class Expansion(Evaluator):
     """The normal law plus corrections. These can be too large, so it need not be a distribution."""
 
     def __init__(self, model: Law, method: str, rtol: float) -> None:
-        super().__init__(model, method, rtol)
+        super().__init__(model, rtol)
+        self.method = method
         if method == "edgeworth":
             self.centre, self.spread, skewness, kurtosis = standardised_cumulants(model, 4)
             exponent = [Term(-skewness / 6, 3, 1), Term(kurtosis / 24, 4, 2)]
@@ -37,6 +39,22 @@ class Expansion(LossDistribution):
             self.spread = math.sqrt(count * claim.moment(2)) * claim.scale
             exponent = claim.exponent(count)
         self.corrections = exponentiate(exponent)[1:]
+
+    def cumulants(self, order: int) -> list[Array]:
+        if any(power % 1 and power < order for _, power, _ in self.corrections):
+            self.model._cumulants(order)  # the expansion keeps the model's tail, so this refuses
+        # The corrections multiply the normal law's transform, so their own cumulants add to its.
+        moments = [
+            (-1) ** k * math.factorial(k) * sum(c for c, power, _ in self.corrections if power == k)
+            for k in range(1, order + 1)
+        ]
+        added = tensors.cumulants_from_moments(
+            [np.full((1,) * k, float(moment)) for k, moment in enumerate(moments, 1)]
+        )
+        return [
+            self.spread**k * (cumulant + (k == 2)) + self.centre * (k == 1)
+            for k, cumulant in enumerate(added, 1)
+        ]
 
     def _standard(self, x: Array) -> Array:
         return (np.clip(x, -1e100 * self.spread, 1e100 * self.spread) - self.centre) / self.spread

@@ -14,11 +14,11 @@ from scipy import interpolate, special
 from randsum.arguments import Array
 from randsum.errors import NotApplicableError, warn_accuracy
 from randsum.laws import Law
-from randsum.loss.approximate.classical import normal_density, standardised_cumulants
-from randsum.loss.distribution import LossDistribution, search_quantiles
-from randsum.loss.exact.mesh import gauss
-from randsum.loss.exact.severity import Severity
-from randsum.loss.exact.tree import bound, claims_in, compose, plain_tree_of
+from randsum.laws.exact.mesh import gauss
+from randsum.laws.exact.severity import Severity
+from randsum.laws.exact.tree import bound, claims_in, compose, plain_tree_of
+from randsum.laws.scalar.evaluator import Evaluator, search_quantiles
+from randsum.loss.approximations.classical import normal_density, standardised_cumulants
 
 _STEP = 0.08  # of the table, in normal deviates
 _LAST_DEVIATE = 8.3  # a probability of 5e-17
@@ -87,11 +87,11 @@ def _is_exponential(distance: Array, tail: Array) -> bool:
     return bool(late > 0.98 * early)
 
 
-class Saddlepoint(LossDistribution):
+class Saddlepoint(Evaluator):
     """The deviate is tabulated along s, where no equation has to be solved, and interpolated."""
 
     def __init__(self, model: Law, method: str, rtol: float) -> None:
-        super().__init__(model, method, rtol)
+        super().__init__(model, rtol)
         tree = plain_tree_of(model)
         tiltings = {claim: _Tilting(claim) for claim in claims_in(tree)}
         self.centre, self.spread = standardised_cumulants(model, 2)

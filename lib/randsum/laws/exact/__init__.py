@@ -1,0 +1,1 @@
+"""The exact distribution of a law, by numerical inversion of the transform of its terms."""

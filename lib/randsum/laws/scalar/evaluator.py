@@ -1,0 +1,154 @@
+"""The base of every method that works out a scalar law's distribution as a whole.
+
+A plain law answers from its `Pieces`. A total has none at first, so it asks an `Evaluator`: the
+inversion of its transform, or one of the approximations.
+"""
+
+import math
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from randsum.arguments import Array, numbers
+from randsum.laws.scalar.atoms import Atoms
+from randsum.laws.scalar.moments import moments_of
+from randsum.laws.scalar.pieces import Pieces
+from randsum.laws.scalar.tabulated import Table, extent, interpolate, with_tails_lumped
+from randsum.numerics import roots
+
+if TYPE_CHECKING:
+    from randsum.laws.base import Law
+
+
+class Evaluator(ABC):
+    """A method of computing the distribution of `model`, to the relative tolerance `rtol`.
+
+    A subclass states the methods whose names begin with an underscore, for flat arrays of finite
+    numbers or of levels inside (0, 1). The others take any shape, as those of `Pieces` do.
+    """
+
+    def __init__(self, model: "Law", rtol: float) -> None:
+        self.model, self.rtol = model, rtol
+
+    @abstractmethod
+    def _sf(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def _pdf(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def _stop_loss(self, retention: Array) -> Array: ...
+
+    @abstractmethod
+    def _quantile(self, level: Array, tail: Array) -> Array:
+        """Return the quantiles. `tail` is 1 − `level`, and each keeps its digits when small."""
+
+    def _cdf(self, x: Array) -> Array:
+        return 1 - self._sf(x)
+
+    def _pmf(self, x: Array) -> Array:
+        # An approximation can have an atom only where it ends.
+        masses, is_end = np.zeros(len(x)), np.isin(x, self.support())
+        masses[is_end] = self.sf(np.nextafter(x[is_end], -np.inf)) - self.sf(x[is_end])
+        return masses
+
+    def _layer(self, bottom: Array, top: Array) -> Array:
+        return self._stop_loss(bottom) - self._stop_loss(top)
+
+    def _shortfall(self, level: Array) -> Array:
+        quantile = self._quantile(level, 1 - level)
+        return quantile + self._stop_loss(quantile) / (1 - level)
+
+    def _sf_and_error(self, x: Array) -> tuple[Array, Array]:
+        """Return P(S > x) and its estimated error, and do not warn of that error."""
+        return self._sf(x), np.full(len(x), 1e-14)
+
+    def _error(self, x: Array) -> Array:
+        return self._sf_and_error(x)[1]
+
+    def support(self) -> tuple[float, float]:
+        return -math.inf, math.inf
+
+    def cdf(self, x: ArrayLike) -> Any:
+        return on_line(self._cdf, numbers("x", x), 0, 1)
+
+    def sf(self, x: ArrayLike) -> Any:
+        return on_line(self._sf, numbers("x", x), 1, 0)
+
+    def pdf(self, x: ArrayLike) -> Any:
+        return on_line(self._pdf, numbers("x", x), 0, 0)
+
+    def pmf(self, x: ArrayLike) -> Any:
+        return on_line(self._pmf, numbers("x", x), 0, 0)
+
+    def ppf(self, p: ArrayLike) -> Any:
+        level = numbers("p", p, 0, 1)
+        return self._inverse(level, 1 - level)
+
+    def isf(self, p: ArrayLike) -> Any:
+        tail = numbers("p", p, 0, 1)
+        return self._inverse(np.asarray(1 - tail), tail)
+
+    def _inverse(self, level: Array, tail: Array) -> Any:
+        low, high = self.support()
+        quantiles = np.where(level == 0, low, high)
+        inside = (level > 0) & (tail > 0)
+        if inside.any():
+            quantiles[inside] = self._quantile(level[inside], np.asarray(tail)[inside])
+        return quantiles[()]
+
+    def cumulants(self, order: int) -> list[Array]:
+        """Return the cumulants of the distribution that this method gives, up to `order`."""
+        return moments_of(self.pieces, order).checked(self.model, self.pieces.tolerance).cumulants()
+
+    @cached_property
+    def _extent(self) -> Array:
+        """Return points from one end of the distribution to the other."""
+        with warnings.catch_warnings(action="ignore"):  # rough values will do
+            quantiles = self.ppf([0.5, 0.25, 0.75, 0.01, 0.99, 1e-6, 1 - 1e-6])
+        spread = next((gap for gap in abs(quantiles - quantiles[0]) if gap), 1e-6)
+        return extent(self._sf_and_error, quantiles[0], spread, self.support())
+
+    @cached_property
+    def pieces(self) -> Pieces:
+        """Return the atoms, and a table of the rest, so that other laws can build on this one."""
+        ends = [end for end in self.support() if end in self._extent]
+        return self._tabulated(Atoms.merged(ends, self.pmf(ends)))
+
+    def _tabulated(self, atoms: Atoms) -> Pieces:
+        """Return these atoms, with a table of the rest of the distribution."""
+        edges = self._extent
+
+        def continuous_tail(x: Array) -> tuple[Array, Array]:
+            sf, error = self._sf_and_error(x)
+            return sf - atoms.sf(x + 1e-13 * abs(x)), error
+
+        pieces = Pieces(atoms, tolerance=100 * self.rtol)
+        if atoms.mass < 1 - 1e-3 * self.rtol:
+            kinks = atoms.values[np.argsort(-atoms.weights)[:100]]
+            table = Table(*interpolate(continuous_tail, np.unique(np.r_[edges, kinks])))
+            pieces += Pieces.of_density(table).mapped(weight=table.mass)
+        return with_tails_lumped(pieces, self.support(), self._sf_and_error(edges[-1:])[0][0])
+
+
+def on_line(function: Callable[[Array], Array], x: Array, at_left: float, at_right: float) -> Any:
+    """Return `function` at the finite x, and the given limits at the infinite ones."""
+    values, finite = np.where(x < 0, float(at_left), float(at_right)), np.isfinite(x)
+    if finite.any():
+        values[finite] = function(x[finite])
+    return values[()]
+
+
+def search_quantiles(sf: roots.Curve, tail: Array, centre: float, spread: float) -> Array:
+    """Return the quantiles of a continuous sf, found outwards from the centre."""
+
+    def solve(tail: Array, known: tuple[Array, Array] | None) -> Array:
+        ends = known or roots.bracket(sf, tail, roots.ladder(centre, spread), 0 * tail, -400, 400)
+        return roots.crossing(sf, tail, *ends)
+
+    return roots.solve_many(solve, tail, 1e-8) if len(tail) > roots.MANY else solve(tail, None)
