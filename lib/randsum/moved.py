@@ -32,6 +32,7 @@ CLASSES = {
         "laws.bivariate_gamma": "BivariateGamma",
         "laws.combinations": "Independent LinearMap Sum",
         "laws.compose.combinations": "Independent LinearMap Sum",
+        "laws.compose.lines": "RandomSumOfLines=RandomSum",
         "laws.constant": "Constant",
         "laws.empirical": "Empirical",
         "laws.gig": "StandardGIG",

@@ -58,7 +58,9 @@ KINDS = {
     "claims in time": lambda: BOOK.at(2, "ibnr"),
     "exact": lambda: rs.loss_distribution(YEAR),
     "exact on a lattice": lambda: rs.loss_distribution(LATTICE),
-    "mixture of totals": lambda: MixtureOfTotals(rs.Mixture([YEAR, 2 * YEAR], [3, 1]), "exact", 1e-8),
+    "mixture of totals": lambda: MixtureOfTotals(
+        rs.Mixture([YEAR, 2 * YEAR], [3, 1]), "exact", 1e-8
+    ),
     "ceded": lambda: rs.reinsure(YEAR, rs.StopLoss(attachment=15, limit=20), rtol=1e-8).ceded,
     "net": lambda: rs.reinsure(YEAR, rs.ExcessOfLoss(attachment=5, limit=np.inf), rtol=1e-6).net,
     "normal": approximation("normal"),
@@ -119,7 +121,9 @@ def test_a_query_keeps_the_shape_of_its_argument(kind):
     middle = law.ppf(LEVELS)
     at_points = [law.cdf, law.sf, law.pdf, law.logpdf, law.pmf, law.stop_loss]
     cases = [(query, middle) for query in [*at_points, lambda x: law.layer(x, 1)]]
-    for query, argument in cases + [(q, LEVELS) for q in (law.ppf, law.isf, law.expected_shortfall)]:
+    for query, argument in cases + [
+        (q, LEVELS) for q in (law.ppf, law.isf, law.expected_shortfall)
+    ]:
         assert query(argument).shape == (2, 2)
         assert isinstance(query(argument[0, 1]), float)
         with pytest.raises(ValueError, match="NaN"):

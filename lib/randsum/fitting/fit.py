@@ -15,7 +15,7 @@ from randsum.fitting.eight_steps import fit_eight_steps
 from randsum.fitting.family import Family
 from randsum.fitting.goodness import causes, goodness_of_fit, outlier, refuse_light_tails
 from randsum.fitting.normal_mixtures import LaplaceFamily, NigFamily
-from randsum.fitting.reading import Table, read_table, require_rows
+from randsum.fitting.reading import Periods, read_table, require_rows
 from randsum.fitting.result import RandomSumFit
 from randsum.fitting.sample import CountedTotals, Sample, Totals
 from randsum.fitting.skew_normal import SkewNormalAtZero, SkewNormalFamily
@@ -180,7 +180,7 @@ def _check_choices(severity: object, method: object, counts: object, frequency: 
         )
 
 
-def _sample(table: Table, family: Family, method: str, overdispersed: bool) -> Sample:
+def _sample(table: Periods, family: Family, method: str, overdispersed: bool) -> Sample:
     dim = table.totals.shape[1]
     if method == "moments" and dim > moments.MOST_COLUMNS:
         raise ValueError(
@@ -195,7 +195,7 @@ def _sample(table: Table, family: Family, method: str, overdispersed: bool) -> S
     return sample
 
 
-def _shaped(value: Array, table: Table) -> Any:
+def _shaped(value: Array, table: Periods) -> Any:
     if table.is_scalar or value.ndim == 0:
         return float(value.item())
     return np.array(value / 2 + value.T / 2)  # a matrix is symmetric to the last digit

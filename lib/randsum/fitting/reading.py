@@ -15,14 +15,14 @@ _ROWS_PER_PARAMETER = 3
 
 
 @dataclass(frozen=True)
-class Table:
+class Periods:
     totals: Array
     counts: Array | None
     names: tuple[Hashable, ...] | None
     is_scalar: bool
 
 
-def read_table(totals: Any, counts: Any) -> Table:
+def read_table(totals: Any, counts: Any) -> Periods:
     standardise_data(totals, name="totals")  # refuses text, NaN, and constant or repeated columns
     given = np.array(totals, dtype=float)
     rows = given.reshape(len(given), -1)
@@ -40,10 +40,10 @@ def read_table(totals: Any, counts: Any) -> Table:
     columns = getattr(totals, "columns", None)
     names = None if columns is None or type(columns).__name__ == "RangeIndex" else tuple(columns)
     read = None if counts is None else _read_counts(counts, totals, rows)
-    return Table(rows, read, names, given.ndim == 1)
+    return Periods(rows, read, names, given.ndim == 1)
 
 
-def require_rows(table: Table, parameters: int) -> None:
+def require_rows(table: Periods, parameters: int) -> None:
     needed = max(_FEWEST_ROWS, _ROWS_PER_PARAMETER * parameters)
     found = np.count_nonzero(table.totals.any(axis=1))
     if found < needed:

@@ -15,7 +15,7 @@ from randsum.arguments import Array, describe, in_order_of, real_array, whole_nu
 from randsum.errors import MomentError, NoDistributionError
 from randsum.laws.compose.chain_rule import compose_checked
 from randsum.laws.immutable import Immutable
-from randsum.laws.parts import Components, Part, View
+from randsum.laws.parts import Components, PartOf, View
 from randsum.laws.sampling import Seed, sample_in_chunks
 from randsum.laws.scalar.count_range import CountRange
 from randsum.laws.scalar.moments import moments_of
@@ -72,7 +72,7 @@ class Law(Immutable, ScalarQueries, ABC):
     dim: int = 1
     is_scalar: bool = True
     names: tuple[Hashable, ...] | None = None
-    _made_from: tuple[Part, ...] = ()  # set by an operation whose result no longer shows it
+    _made_from: tuple[PartOf, ...] = ()  # set by an operation whose result no longer shows it
 
     __array_ufunc__ = None  # makes `array + law` come to us, instead of adding entry by entry
     __pandas_priority__ = 5000  # does the same for a Series
@@ -98,9 +98,9 @@ class Law(Immutable, ScalarQueries, ABC):
         their sum, at the nodes of a rule for that sum. The rule allows for a jump at `cut`."""
         return None
 
-    def _part_of(self, matrix: Array | None = None) -> tuple[Part, ...]:
+    def _part_of(self, matrix: Array | None = None) -> tuple[PartOf, ...]:
         """Return what this law, or `matrix @ X`, is a part of, so that no sum ignores it."""
-        parts = (Part(self), *self._made_from)
+        parts = (PartOf(self), *self._made_from)
         if matrix is None or self.dim == 1:
             return parts
         view = Components.of(matrix)
@@ -271,7 +271,7 @@ class Law(Immutable, ScalarQueries, ABC):
             )
         return self.linear(row)
 
-    def _as_part(self, parts: tuple[Part, ...]) -> Self:
+    def _as_part(self, parts: tuple[PartOf, ...]) -> Self:
         """Return a copy that remembers these parts, since this law may be in use elsewhere."""
         copy = object.__new__(type(self))
         vars(copy).update(vars(self), _made_from=parts)
@@ -279,9 +279,7 @@ class Law(Immutable, ScalarQueries, ABC):
 
     def _linear(self, matrix: Array) -> "Law":
         """`linear`, once checked. A family that is closed under it returns one of its own."""
-        from randsum.laws.compose.arithmetic import (
-            LinearMap,  # which itself builds on this module
-        )
+        from randsum.laws.compose.arithmetic import LinearMap  # a law, and so built on this module
 
         return LinearMap(self, matrix)
 
@@ -299,14 +297,10 @@ class Law(Immutable, ScalarQueries, ABC):
         Two totals of one `RenewalClaims`, or two sides of a reinsurance, are refused, with a
         message that says what to use. `RandomSum(1, part)` is an independent copy of such a part.
         """
-        from randsum.laws.compose.arithmetic import independent_sum
-
-        return independent_sum(self, other)
+        return _sum(self, other)
 
     def __radd__(self, other: Any) -> "Law":
-        from randsum.laws.compose.arithmetic import independent_sum
-
-        return independent_sum(other, self)
+        return _sum(other, self)
 
     def __mul__(self, factor: ArrayLike) -> "Law":
         """The law of X times a number, or of each component times a number of its own."""
@@ -334,14 +328,10 @@ class Law(Immutable, ScalarQueries, ABC):
 
     def __sub__(self, other: Any) -> "Law":
         """The law of the difference of two independent draws."""
-        from randsum.laws.compose.arithmetic import independent_sum
-
-        return independent_sum(self, other, is_difference=True)
+        return _sum(self, other, is_difference=True)
 
     def __rsub__(self, other: Any) -> "Law":
-        from randsum.laws.compose.arithmetic import independent_sum
-
-        return independent_sum(other, self, is_difference=True)
+        return _sum(other, self, is_difference=True)
 
     def _position(self, component: Hashable) -> int:
         if isinstance(component, int | np.integer) and not isinstance(component, bool):
@@ -374,6 +364,12 @@ class Law(Immutable, ScalarQueries, ABC):
         if not np.isfinite(result).all():
             raise MomentError(f"the {what} of {self!r} is too large for floating point")
         return result
+
+
+def _sum(first: Any, second: Any, *, is_difference: bool = False) -> Law:
+    from randsum.laws.compose.arithmetic import independent_sum  # which builds on this module
+
+    return independent_sum(first, second, is_difference=is_difference)
 
 
 @lru_cache(maxsize=64)  # so that what a marginal has worked out is there at the next call

@@ -31,16 +31,16 @@ class View:
         return None
 
 
-class Part(NamedTuple):
+class PartOf(NamedTuple):
     """A view of a whole, which is a model or is itself a part."""
 
     whole: Any
     view: View = View()
 
 
-def seen_through(view: View, parts: Sequence[Part]) -> tuple[Part, ...]:
+def seen_through(view: View, parts: Sequence[PartOf]) -> tuple[PartOf, ...]:
     """Return the parts of a function, such as a layer, of a law that has these `parts`."""
-    return (*(Part(part, view) for part in parts), *(p for p in parts if p.view != View()))
+    return (*(PartOf(part, view) for part in parts), *(p for p in parts if p.view != View()))
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Layered(View):
 
 
 def refuse_dependent(
-    laws: Iterable[Sequence[Part]], *, is_difference: bool = False, is_declared: bool = False
+    laws: Iterable[Sequence[PartOf]], *, is_difference: bool = False, is_declared: bool = False
 ) -> None:
     """Raise `ValueError` unless laws, each given by its parts, may be taken as independent.
 
@@ -83,7 +83,7 @@ def refuse_dependent(
     """
     earlier: dict[Any, list[View]] = defaultdict(list)
     for parts in laws:
-        own = [*parts, *map(Part, parts)]
+        own = [*parts, *map(PartOf, parts)]
         for whole, view in own:
             for one, other in (pair for seen in earlier[whole] for pair in _both_ways(view, seen)):
                 if is_declared and one.may_be_declared_independent:

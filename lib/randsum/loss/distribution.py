@@ -5,7 +5,7 @@ from typing import Any, SupportsIndex
 
 from randsum.arguments import Array
 from randsum.laws import Law, Pieces
-from randsum.laws.parts import Part
+from randsum.laws.parts import PartOf
 from randsum.laws.scalar.count_range import CountRange
 from randsum.laws.scalar.evaluator import Evaluator
 from randsum.pickling import PublicName, by_public_name
@@ -53,7 +53,7 @@ class LossDistribution(Law):
             kind = PublicName("randsum:loss_distribution")
         return partial(kind, method=self.method, rtol=self.rtol), (self.model,)
 
-    def _part_of(self, matrix: Array | None = None) -> tuple[Part, ...]:
+    def _part_of(self, matrix: Array | None = None) -> tuple[PartOf, ...]:
         return (*super()._part_of(), *self.model._part_of())
 
     def _distribution(self) -> Evaluator:

@@ -53,7 +53,7 @@ def lobatto_rule(points: int) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True)
-class Cells:
+class DensityCells:
     """An interval of a law's support, cut so that the density is smooth on each cell.
 
     At a jump or a pole no cell is smooth. There the cells are made tiny, and their exact
@@ -84,11 +84,11 @@ def cut_into_cells(
     *,
     log_weight: LogWeight = np.zeros_like,
     cuts: ArrayLike = (),
-) -> Cells:
+) -> DensityCells:
     """Cells from `low` to `high` that suit the density, both alone and times the weight."""
     if (knots := getattr(law, "knots", None)) is not None:  # it is a polynomial between these
         edges = np.unique(np.clip(np.r_[low, high, knots, np.asarray(cuts)], low, high))
-        return Cells(law, edges, np.full(len(edges) - 1, np.nan), 0.0)
+        return DensityCells(law, edges, np.full(len(edges) - 1, np.nan), 0.0)
     centre, spread = centre_and_spread(law)
     steps = _rungs(spread, 4)
     seeds = np.r_[low, high, centre, centre - steps, centre + steps, np.asarray(cuts)]
@@ -126,12 +126,12 @@ def cut_into_cells(
         flat_density[flat] = _mass(law, edges[:-1][flat], edges[1:][flat]) / np.diff(edges)[flat]
 
     # A narrow peak can hide between the nodes. It cannot hide from the distribution function.
-    found = np.exp(Cells(law, edges, flat_density, 0).rule(edges[:-1], edges[1:])[1]).sum()
+    found = np.exp(DensityCells(law, edges, flat_density, 0).rule(edges[:-1], edges[1:])[1]).sum()
     expected = _mass(law, edges[:1], edges[-1:])[0]
     # If all the mass is found, none is hidden, whatever a numerical cdf says that far out.
     missed = np.fmin(abs(found - expected) / max(expected, 1e-300), abs(found - 1))
     tested = np.exp(log_error - np.maximum(largest, -1e300)).sum(axis=1).max()
-    return Cells(law, edges, flat_density, float(np.nan_to_num(max(missed, tested), nan=1)))
+    return DensityCells(law, edges, flat_density, float(np.nan_to_num(max(missed, tested), nan=1)))
 
 
 def tail(law: Density, side: int, log_weight: LogWeight = np.zeros_like) -> tuple[float, float]:

@@ -12,7 +12,7 @@ from randsum.arguments import Array, describe, one_of, real_number
 from randsum.errors import MomentError, warn_accuracy
 from randsum.laws.compose.composite import Composite
 from randsum.laws.immutable import show
-from randsum.laws.parts import Components, Part
+from randsum.laws.parts import Components, PartOf
 from randsum.laws.terms import Terms
 from randsum.renewal.arrivals import has_mean
 from randsum.renewal.cumulants import Found, cumulants_of
@@ -84,11 +84,11 @@ class ClaimsAt(Composite):
         since = f", since={self.since}" if self.since else ""
         return f"{self.claims!r}.at({self.t}, {show(self.part)}{method}{valued_at}{since})"
 
-    def _part_of(self, matrix: Array | None = None) -> tuple[Part, ...]:
+    def _part_of(self, matrix: Array | None = None) -> tuple[PartOf, ...]:
         chosen = Components.of(np.eye(self.dim) if matrix is None else matrix)
         components = tuple(self._components[column] for column in chosen.columns)
         view = BookView(self.since, self.t, components, chosen.weights)
-        return (Part(self), Part(self.claims, view), *self._made_from)
+        return (PartOf(self), PartOf(self.claims, view), *self._made_from)
 
     def _cumulants_of(self, components: Sequence[int], order: int) -> list[Array]:
         dim = len(components)

@@ -13,7 +13,7 @@ import numpy as np
 
 from randsum.arguments import Array, Complex
 from randsum.laws import Law, as_law
-from randsum.laws.scalar.piecewise import Piecewise
+from randsum.laws.scalar.stated import Stated
 from randsum.laws.terms import ITSELF, Repeated, Terms
 from randsum.treaties.counting import Counting, binomial
 from randsum.treaties.payoff import Payoff
@@ -44,7 +44,7 @@ class Joint:
         chances = np.array([inside.mass for inside in insides])
         slices = []
         for place, (inside, payoff) in enumerate(zip(insides, payoffs, strict=True)):
-            law, yearly = Piecewise(inside) if inside.mass else as_law(0), None
+            law, yearly = Stated.given(inside) if inside.mass else as_law(0), None
             if not payoff.is_linear:
                 both = np.array([chances[place], chances[place + 1 :].sum()])
                 width = tower._widths[place]

@@ -10,7 +10,7 @@ import numpy as np
 from randsum.arguments import Array
 from randsum.laws import Law, Pieces, RandomSum
 from randsum.laws.compose.composite import Composite
-from randsum.laws.parts import Part, View, seen_through
+from randsum.laws.parts import PartOf, View, seen_through
 from randsum.laws.scalar.evaluator import Evaluator
 from randsum.laws.terms import ITSELF, Leaf, Terms
 from randsum.treaties.cumulants import higher_cumulants
@@ -53,7 +53,7 @@ class ReinsuredTotal(Composite):
         self._set(year=year, treaty=tuple(treaty), side=side, rtol=rtol)
         self._set(_programme=programme_of(year, self.treaty, rtol))
 
-    def _part_of(self, matrix: Array | None = None) -> tuple[Part, ...]:
+    def _part_of(self, matrix: Array | None = None) -> tuple[PartOf, ...]:
         side = SideView(repr(self.treaty), self.side)
         return (*super()._part_of(), *seen_through(side, self.year._part_of()))
 

@@ -11,7 +11,7 @@ from randsum import tensors
 from randsum.arguments import Array, describe, real_array
 from randsum.laws import Law, LawLike, Layer, Pieces
 from randsum.laws.compose.composite import Composite
-from randsum.laws.parts import Layered, Part, seen_through
+from randsum.laws.parts import Layered, PartOf, seen_through
 from randsum.laws.scalar.atoms import Atoms
 from randsum.laws.scalar.layer import law_with_distribution
 from randsum.laws.scalar.stated import Stated
@@ -49,7 +49,7 @@ class Tower(Composite):
         if self._widths.min() <= 0:
             raise ValueError(f"cuts must be above 0 and must increase, got {describe(cuts)}")
 
-    def _part_of(self, matrix: Array | None = None) -> tuple[Part, ...]:
+    def _part_of(self, matrix: Array | None = None) -> tuple[PartOf, ...]:
         return (*super()._part_of(matrix), *seen_through(Layered(), self.law._part_of()))
 
     def _slices(self, claims: Array) -> Array:

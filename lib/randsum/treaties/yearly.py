@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from randsum.arguments import Array, Complex
 from randsum.laws import Law, Pieces
-from randsum.laws.scalar.piecewise import Piecewise
+from randsum.laws.scalar.stated import Stated
 from randsum.treaties.convolution import basis_transforms
 from randsum.treaties.counting import Counting
 from randsum.treaties.payoff import Payoff
@@ -88,7 +88,7 @@ class YearlyTerms:
     @cached_property
     def _laws(self) -> list[Law]:
         # In the claims' own unit, so that they stay on their lattice.
-        return [Piecewise(one.mapped(scale=self.width)) for *_, one in self._stretches]
+        return [Stated.given(one.mapped(scale=self.width)) for *_, one in self._stretches]
 
     def of_one_claim(self, log_transform: LogTransform) -> dict[tuple[int, float], Complex]:
         """For each stretch and slope, the transform of one claim's part in that stretch."""

@@ -13,7 +13,7 @@ from randsum.laws.base import Law
 from randsum.laws.compose.composite import Composite
 from randsum.laws.families.constant import Constant
 from randsum.laws.immutable import show
-from randsum.laws.parts import Components, Part, refuse_dependent
+from randsum.laws.parts import Components, PartOf, refuse_dependent
 from randsum.laws.scalar.count_range import CountRange
 from randsum.laws.terms import Terms
 from randsum.tensors.joint import Powers
@@ -46,7 +46,7 @@ class Independent(Composite):
             yield law, slice(start, start + law.dim)
             start += law.dim
 
-    def _part_of(self, matrix: Array | None = None) -> tuple[Part, ...]:
+    def _part_of(self, matrix: Array | None = None) -> tuple[PartOf, ...]:
         found = list(super()._part_of(matrix))
         for law, block in self._blocks():
             columns = None if matrix is None else matrix[..., block]
@@ -100,7 +100,7 @@ class Sum(Composite):
     def __repr__(self) -> str:
         return f"({' + '.join(map(repr, self.terms))})"
 
-    def _part_of(self, matrix: Array | None = None) -> tuple[Part, ...]:
+    def _part_of(self, matrix: Array | None = None) -> tuple[PartOf, ...]:
         of_terms = (part for term in self.terms for part in term._part_of(matrix))
         return tuple(dict.fromkeys([*super()._part_of(matrix), *of_terms]))
 

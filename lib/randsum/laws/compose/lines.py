@@ -1,8 +1,8 @@
-"""A random sum over a vector of counts: each count has claims of its own."""
+"""The formulas of a `RandomSum` over a vector of counts, each with claims of its own."""
 
 import itertools
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,121 +12,84 @@ from randsum.arguments import Array, describe
 from randsum.errors import NoDistributionError
 from randsum.laws.adapter import LawLike, as_law
 from randsum.laws.base import Law
-from randsum.laws.compose.arithmetic import Independent, LinearMap, Sum
+from randsum.laws.compose.arithmetic import Independent, Sum
 from randsum.laws.compose.counts import as_count
 from randsum.laws.compose.mixture import Mixture
-from randsum.laws.compose.random_sum import RandomSum, add_claims
 from randsum.laws.families.constant import Constant
 from randsum.laws.terms import Leaf, Outcomes, Repeated, Terms
 from randsum.tensors.joint import Powers, joint_compose, powers_below, powers_of_order
 
 
-class RandomSumOfLines(RandomSum):
-    """What `RandomSum(counts, [claim, ...])` makes: the totals of the lines, side by side."""
-
-    severity: tuple[Law, ...]  # type: ignore[assignment]
-    _claims: Independent  # one claim of each line, side by side
-
-    def __init__(self, frequency: LawLike, severity: Sequence[LawLike]) -> None:
-        counts = as_law(frequency, name="frequency")
-        if len(severity) != counts.dim:
-            raise ValueError(
-                f"severity must be one law, or a list of {counts.dim}, one for each count of "
-                f"frequency; got {describe(severity)}"
-            )
-        for line in range(counts.dim):
-            as_count(counts.marginal(line), name="frequency")
-        claims = Independent(*(as_law(claim, name="each severity") for claim in severity))
-        names: tuple[Hashable, ...] | None = counts.names if claims.dim == counts.dim else None
-        self._set(frequency=counts, severity=claims.laws, _claims=claims)
-        self._set(dim=claims.dim, is_scalar=False, names=names or claims.names)
-
-    def __repr__(self) -> str:
-        return super().__repr__().replace(type(self).__name__, RandomSum.__name__, 1)
-
-    def _cumulants_of(self, components: Sequence[int], order: int) -> list[Array]:
-        # K(s) = K_N(K_1(s_1), K_2(s_2), ...). The chain rule deals each line's factors into
-        # groups, and the number of groups says which cumulant of the counts goes with them.
-        tensors.check_size(len(components), order)
-        lines, places, dealt = [], [], []
-        for line, (claim, block) in enumerate(self._claims._blocks()):
-            if own := [c for c in components if block.start <= c < block.stop]:
-                lines.append(line)
-                places.append([list(components).index(c) for c in own])
-                dealt.append(_in_groups(claim, [c - block.start for c in own], order))
-        of_counts = self.frequency._cumulants_of(lines, order)
-
-        def entry(powers: Powers) -> float:
-            own = [tuple(powers[place] for place in each) for each in places]
-            total = 0.0
-            for groups in itertools.product(*(range(any(n), sum(n) + 1) for n in own)):
-                ways = (d[k - 1][n] for d, k, n in zip(dealt, groups, own, strict=True) if k)
-                total += _entry(of_counts, groups) * math.prod(ways)
-            return total
-
-        return [tensors.from_entries(len(components), k, entry) for k in range(1, order + 1)]
-
-    def _terms(self, matrix: Array) -> Terms:
-        each = [claim.linear(matrix[:, block]) for claim, block in self._claims._blocks()]
-
-        def claims_for(counts: Array) -> Law:
-            """What so many claims of each line add up to."""
-            if not np.array_equal(counts, abs(counts).round()):
-                raise NoDistributionError(f"{describe(self.frequency)} is no sum of counts")
-            sums = [
-                law if n == 1 else RandomSum(n, law)
-                for n, law in zip(counts, each, strict=True)
-                if n
-            ]
-            return sums[0] if len(sums) == 1 else Sum(*sums or [Constant(np.zeros(len(matrix)))])
-
-        def substituted(terms: Terms) -> Terms:
-            found: Terms = ()
-            for term in terms:
-                match term:
-                    case Repeated(count, inner):
-                        found += (Repeated(count, substituted(inner)),)
-                    case Outcomes(rows, chances):
-                        one = Mixture(map(claims_for, rows), chances)
-                        found += (one.laws[0] if len(rows) == 1 else one)._terms(
-                            np.eye(len(matrix))
-                        )
-                    case Leaf(law, column) if law.dim == 1:
-                        found += (
-                            Repeated(law, claims_for(column[:, 0])._terms(np.eye(len(matrix)))),
-                        )
-                    case _:
-                        raise NoDistributionError(
-                            f"the counts {describe(self.frequency)} state no joint distribution"
-                        )
-            return found
-
-        return substituted(self.frequency._terms(np.eye(self.frequency.dim)))
-
-    def _marginal(self, position: int) -> Law:
-        for line, (claim, block) in enumerate(self._claims._blocks()):
-            if position < block.stop:
-                return RandomSum(
-                    self.frequency.marginal(line), claim.marginal(position - block.start)
-                )
-        raise IndexError(position)
-
-    def _linear(self, matrix: Array) -> Law:
-        return LinearMap(self, matrix)
-
-    _joint_moment, _count_range = Law._joint_moment, Law._count_range
-
-    def _numbers_per_draw(self) -> float:
-        return sum(self._marginal(b.start)._numbers_per_draw() for _, b in self._claims._blocks())
-
-    def _draw(self, size: int, rng: np.random.Generator) -> Array:
-        counts = self.frequency._draw(size, rng).T
-        return np.hstack(
-            [
-                add_claims(claim, n, rng, self.frequency)
-                for claim, n in zip(self.severity, counts, strict=True)
-            ]
+def read_lines(frequency: LawLike, severity: Sequence[LawLike]) -> tuple[Law, Independent]:
+    """Return the vector of counts, and one claim of each line, side by side."""
+    counts = as_law(frequency, name="frequency")
+    if len(severity) != counts.dim:
+        raise ValueError(
+            f"severity must be one law, or a list of {counts.dim}, one for each count of "
+            f"frequency; got {describe(severity)}"
         )
+    for line in range(counts.dim):
+        as_count(counts.marginal(line), name="frequency")
+    return counts, Independent(*(as_law(claim, name="each severity") for claim in severity))
+
+
+def cumulants_of_lines(
+    counts: Law, claims: Independent, components: Sequence[int], order: int
+) -> list[Array]:
+    """Return the cumulants of some components of the lines' totals."""
+    # K(s) = K_N(K_1(s_1), K_2(s_2), ...). The chain rule deals each line's factors into
+    # groups, and the number of groups says which cumulant of the counts goes with them.
+    tensors.check_size(len(components), order)
+    lines, places, dealt = [], [], []
+    for line, (claim, block) in enumerate(claims._blocks()):
+        if own := [c for c in components if block.start <= c < block.stop]:
+            lines.append(line)
+            places.append([list(components).index(c) for c in own])
+            dealt.append(_in_groups(claim, [c - block.start for c in own], order))
+    of_counts = counts._cumulants_of(lines, order)
+
+    def entry(powers: Powers) -> float:
+        own = [tuple(powers[place] for place in each) for each in places]
+        total = 0.0
+        for groups in itertools.product(*(range(any(n), sum(n) + 1) for n in own)):
+            ways = (d[k - 1][n] for d, k, n in zip(dealt, groups, own, strict=True) if k)
+            total += _entry(of_counts, groups) * math.prod(ways)
+        return total
+
+    return [tensors.from_entries(len(components), k, entry) for k in range(1, order + 1)]
+
+
+def terms_of_lines(
+    frequency: Law, claims: Independent, matrix: Array, repeat: Callable[[int, Law], Law]
+) -> Terms:
+    """Return the terms of `matrix @ totals`. `repeat(n, law)` is the sum of n such claims."""
+    each = [claim.linear(matrix[:, block]) for claim, block in claims._blocks()]
+
+    def claims_for(counts: Array) -> Law:
+        """Return what so many claims of each line add up to."""
+        if not np.array_equal(counts, abs(counts).round()):
+            raise NoDistributionError(f"{describe(frequency)} is no sum of counts")
+        sums = [law if n == 1 else repeat(n, law) for n, law in zip(counts, each, strict=True) if n]
+        return sums[0] if len(sums) == 1 else Sum(*sums or [Constant(np.zeros(len(matrix)))])
+
+    def substituted(terms: Terms) -> Terms:
+        found: Terms = ()
+        for term in terms:
+            match term:
+                case Repeated(count, inner):
+                    found += (Repeated(count, substituted(inner)),)
+                case Outcomes(rows, chances):
+                    one = Mixture(map(claims_for, rows), chances)
+                    found += (one.laws[0] if len(rows) == 1 else one)._terms(np.eye(len(matrix)))
+                case Leaf(law, column) if law.dim == 1:
+                    found += (Repeated(law, claims_for(column[:, 0])._terms(np.eye(len(matrix)))),)
+                case _:
+                    raise NoDistributionError(
+                        f"the counts {describe(frequency)} state no joint distribution"
+                    )
+        return found
+
+    return substituted(frequency._terms(np.eye(frequency.dim)))
 
 
 def _entry(cumulants: list[Array], powers: Powers) -> float:
@@ -134,7 +97,7 @@ def _entry(cumulants: list[Array], powers: Powers) -> float:
 
 
 def _in_groups(claim: Law, components: list[int], order: int) -> list[dict[Powers, Any]]:
-    """For 1, 2, ... groups: the sum, over such partitions, of the products of the cumulants."""
+    """Return the products of the cumulants, summed over the partitions into 1, 2, ... groups."""
     cumulants = claim._cumulants_of(components, order)
     entries = {
         p: _entry(cumulants, p) for p in powers_below(powers_of_order(len(components), order))

@@ -12,9 +12,11 @@ from randsum.arguments import Array
 from randsum.errors import AccuracyWarning, MomentError
 from randsum.laws.adapter import LawLike, as_law
 from randsum.laws.base import Law
+from randsum.laws.compose.arithmetic import Independent
 from randsum.laws.compose.chain_rule import compose_checked, outer_cumulants
 from randsum.laws.compose.composite import Composite
 from randsum.laws.compose.counts import as_count, draw_counts, is_always_zero
+from randsum.laws.compose.lines import cumulants_of_lines, read_lines, terms_of_lines
 from randsum.laws.families.constant import Constant
 from randsum.laws.sampling import NUMBERS_PER_CHUNK
 from randsum.laws.scalar.count_range import CountRange
@@ -31,18 +33,7 @@ _MOST_CLAIMS = 1e10  # in one total: minutes of work
 _TYPICAL_HEAVY_COUNT = 100.0  # sizes the chunks where the expected count is infinite
 
 
-class _ChoosesByArguments(Composite):
-    """`RandomSum` of a list of claim laws is a class of its own. This keeps one public name."""
-
-    def __new__(cls, *given: Any, **named: Any) -> Any:
-        from randsum.laws.compose.lines import RandomSumOfLines  # which builds on this module
-
-        severity = named.get("severity", given[1] if len(given) > 1 else None)
-        is_list = cls is RandomSum and isinstance(severity, list | tuple)
-        return super().__new__(RandomSumOfLines if is_list else cls)
-
-
-class RandomSum(_ChoosesByArguments):
+class RandomSum(Composite):
     """The total S = X₁ + ... + X_N of N independent claims, where N is independent of them.
 
     Its cumulant generating function is K_N(K_X(s)), so the chain rule gives exact cumulants of
@@ -67,18 +58,27 @@ class RandomSum(_ChoosesByArguments):
     """
 
     frequency: Law
-    severity: Law
+    severity: Any  # a law; or for a vector of counts, a tuple with a law for each
+    _lines: Independent | None = None  # for a vector of counts, one claim of each, side by side
 
     def __init__(self, frequency: LawLike, severity: LawLike) -> None:
+        if isinstance(severity, list | tuple):
+            counts, lines = read_lines(frequency, severity)
+            names = (counts.names if lines.dim == counts.dim else None) or lines.names
+            self._set(frequency=counts, severity=lines.laws, _lines=lines)
+            self._set(dim=lines.dim, is_scalar=False, names=names)
+            return
         count, claim = as_count(frequency, name="frequency"), as_law(severity, name="severity")
         self._set(frequency=count, severity=claim)
         self._set(dim=claim.dim, is_scalar=claim.is_scalar, names=claim.names)
 
     def _cumulants_of(self, components: Sequence[int], order: int) -> list[Array]:
+        if self._lines:
+            return cumulants_of_lines(self.frequency, self._lines, components, order)
         tensors.check_memory(len(components), order)
         if is_always_zero(self.frequency):  # no claim is ever made, so its moments do not matter
             return Constant(np.zeros(len(components)))._cumulants(order)
-        claim = self.severity._cumulants_of(components, order)
+        claim: list[Array] = self.severity._cumulants_of(components, order)
         if not any(cumulant.any() for cumulant in claim):
             return claim
         count = self._count_cumulants(order, not claim[0].any())
@@ -88,6 +88,8 @@ class RandomSum(_ChoosesByArguments):
         return compose_checked(self, count, claim)
 
     def _joint_moment(self, powers: Powers) -> float:
+        if self._lines:
+            return super()._joint_moment(powers)
         # Entry by entry, since E[S₁ S₂] can be finite where E[S₁²] is not.
         if is_always_zero(self.frequency):
             return 0.0
@@ -104,19 +106,28 @@ class RandomSum(_ChoosesByArguments):
         return outer_cumulants(self, self.frequency, order, inner_is_centred=is_centred)
 
     def _linear(self, matrix: Array) -> Law:
+        if self._lines:
+            return super()._linear(matrix)
         return RandomSum(self.frequency, self.severity._linear(matrix))
 
     def _marginal(self, position: int) -> Law:
-        return RandomSum(self.frequency, self.severity.marginal(position))
+        if not self._lines:
+            return RandomSum(self.frequency, self.severity.marginal(position))
+        line = sum(block.stop <= position for _, block in self._lines._blocks())
+        return RandomSum(self.frequency.marginal(line), self._lines.marginal(position))
 
     def _terms(self, matrix: Array) -> Terms:
+        if self._lines:
+            return terms_of_lines(self.frequency, self._lines, matrix, RandomSum)
         return (Repeated(self.frequency, self.severity._terms(matrix)),)
 
     def _count_range(self) -> CountRange | None:
+        if self._lines:
+            return None
         if is_always_zero(self.frequency):
             return CountRange(0, 0, True)
         count, claim = self.frequency._count_range(), self.severity._count_range()
-        return claim and claim.times(count or CountRange(0, np.inf, True))
+        return CountRange.joined([claim, count or CountRange(0, np.inf, True)], CountRange.times)
 
     @cached_property
     def _typical_count(self) -> float:
@@ -127,18 +138,24 @@ class RandomSum(_ChoosesByArguments):
             return _TYPICAL_HEAVY_COUNT
 
     def _numbers_per_draw(self) -> float:
+        if self._lines:
+            firsts = (block.start for _, block in self._lines._blocks())
+            return sum(self._marginal(first)._numbers_per_draw() for first in firsts)
         own = self.frequency._numbers_per_draw() + self.dim
         if isinstance(self.severity, Constant):
             return own
-        return own + self._typical_count * self.severity._numbers_per_draw()
+        return own + self._typical_count * float(self.severity._numbers_per_draw())
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        if self._lines:
+            lines = zip(self.severity, self.frequency._draw(size, rng).T, strict=True)
+            return np.hstack([add_claims(claim, n, rng, self.frequency) for claim, n in lines])
         counts = draw_counts(self.frequency, size, rng, name="frequency")
         return add_claims(self.severity, counts, rng, self.frequency)
 
 
 def add_claims(claim: Law, counts: np.ndarray, rng: np.random.Generator, frequency: Law) -> Array:
-    """For each count, the sum of that many claims.
+    """Return, for each count, the sum of that many claims.
 
     The claims of all the totals stand in one queue, which is drawn a block at a time. So memory
     does not grow with the counts, and a total may span many blocks.

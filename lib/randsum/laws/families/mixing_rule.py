@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from randsum.arguments import Array
 from randsum.laws.base import Law
-from randsum.numerics.quadrature import Cells, Density, cut_into_cells
+from randsum.numerics.quadrature import Density, DensityCells, cut_into_cells
 
 _LADDER = 3.0 ** np.arange(-628, 629)  # from 1e-300 to 1e300
 _DEVIATES = np.array([-38, -27, -20, -15, -11, -8, -5, -2.5, 0, 2.5, 5, 8, 11, 15, 20, 27, 38])
@@ -39,7 +39,7 @@ class MixingRule:
 
     nodes: Array
     log_mass: Array
-    cells: list[tuple[Cells, float]]
+    cells: list[tuple[DensityCells, float]]
     loose: int
     relative_error: float
     absolute_error: float
@@ -96,7 +96,7 @@ def mixing_rule(mixing: Law, negligible: float) -> MixingRule:
     return MixingRule(nodes, log_mass, found, np.hstack(loose).shape[1], relative, absolute)
 
 
-def _cells_of(law: Density, negligible: float) -> Cells:
+def _cells_of(law: Density, negligible: float) -> DensityCells:
     least, most = law.support()
     ladder = np.unique(np.clip(np.r_[_LADDER, law.ppf(0.5)], max(least, _LADDER[0]), most))
     share = np.nan_to_num(law.logpdf(ladder) + np.log(ladder), nan=-1e4, neginf=-1e4, posinf=0)

@@ -20,7 +20,7 @@ from randsum.laws.families.base import DispersionFamily
 from randsum.laws.families.dispersion import mapped, read_parameters, whitening
 from randsum.laws.families.mixing_rule import MixingRule, mixing_rule
 from randsum.laws.scalar.pieces import Pieces
-from randsum.laws.scalar.piecewise import Piecewise
+from randsum.laws.scalar.stated import Stated
 from randsum.laws.terms import Repeated, Terms
 
 
@@ -99,7 +99,7 @@ class NormalMixture(DispersionFamily):
         if not moving.mass:
             return atom
         rest = NormalMixture(
-            Piecewise(moving), loc=self.loc, drift=self.drift, dispersion=self.dispersion
+            Stated.given(moving), loc=self.loc, drift=self.drift, dispersion=self.dispersion
         )
         return atom + rest._pieces().mapped(weight=moving.mass)
 

@@ -11,9 +11,9 @@ from randsum.arguments import EPSILON, Array, numbers, real_number
 from randsum.errors import NoDistributionError, warn_accuracy
 from randsum.laws.adapter import LawLike, as_scalar_law
 from randsum.laws.base import Law
-from randsum.laws.parts import Layered, Part, seen_through
+from randsum.laws.parts import Layered, PartOf, seen_through
 from randsum.laws.scalar.count_range import CountRange
-from randsum.laws.scalar.moments import Moments, integrals, moments_of
+from randsum.laws.scalar.moments import CentredMoments, integrals, moments_of
 from randsum.laws.scalar.pieces import Pieces
 
 
@@ -52,7 +52,7 @@ class Layer(Law):
             limit=real_number("limit", limit, at_least=0, allow_infinite=True),
         )
 
-    def _part_of(self, matrix: Array | None = None) -> tuple[Part, ...]:
+    def _part_of(self, matrix: Array | None = None) -> tuple[PartOf, ...]:
         return (*super()._part_of(), *seen_through(Layered(), self.law._part_of()))
 
     def support(self) -> tuple[float, float]:
@@ -107,7 +107,7 @@ class Layer(Law):
             below, _, sizes, errors = integrals(rest, self.attachment, order)[:, 1:]
             values = [moment.item() for moment in tensors.moments_from_cumulants(shifted)] - below
             error = ((errors + 100 * EPSILON * sizes) / np.maximum(values, 1e-300)).max()
-            moments = Moments(0.0, values, error) if error < moments.error else moments
+            moments = CentredMoments(0.0, values, error) if error < moments.error else moments
         return moments.checked(self, pieces.tolerance).cumulants()
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:

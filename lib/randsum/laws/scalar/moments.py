@@ -10,11 +10,11 @@ from randsum.errors import warn_accuracy
 from randsum.laws.scalar.atoms import Atoms
 from randsum.laws.scalar.continuous import ContinuousPart
 from randsum.laws.scalar.pieces import Pieces
-from randsum.numerics.quadrature import Cells, cut_into_cells, tail
+from randsum.numerics.quadrature import DensityCells, cut_into_cells, tail
 from randsum.tensors.joint import joint_cumulants
 
 
-class Moments(NamedTuple):
+class CentredMoments(NamedTuple):
     """The moments about `centre`, from order 1, and the largest of their relative errors."""
 
     centre: float
@@ -25,7 +25,7 @@ class Moments(NamedTuple):
         found = joint_cumulants({(k,): value for k, value in enumerate(self.values, 1)})
         return [np.full((1,) * k, value + self.centre * (k == 1)) for (k,), value in found.items()]
 
-    def checked(self, owner: object, tolerance: float = 1e-9) -> "Moments":
+    def checked(self, owner: object, tolerance: float = 1e-9) -> "CentredMoments":
         if not self.error <= tolerance:
             warn_accuracy(
                 f"the moments or cumulants of {owner!r} up to order {len(self.values)} have no "
@@ -34,14 +34,14 @@ class Moments(NamedTuple):
         return self
 
 
-def moments_of(pieces: Pieces, order: int) -> Moments:
+def moments_of(pieces: Pieces, order: int) -> CentredMoments:
     """About the median, where they keep the digits that cumulants need."""
     middles = [part.quantile(0.5, 1) for part in pieces.continuous]
     medians = pieces.atoms + Atoms.merged(middles, [part.mass for part in pieces.continuous])
     centre = float(medians.ppf(0.5))
     values, coarser, sizes, errors = integrals(pieces, centre, order)
     sizes = np.maximum(sizes, 1e-300)
-    moments = Moments(centre, values[1:] / values[0], float((errors / sizes)[1:].max()))
+    moments = CentredMoments(centre, values[1:] / values[0], float((errors / sizes)[1:].max()))
     if order < 3 or not values[2]:
         return moments
     # A nearly normal law's cumulant is a small difference of moments, which magnifies their noise.
@@ -98,7 +98,7 @@ def _integrate(part: ContinuousPart, centre: float, orders: Any) -> Array:
     return np.array([values + outside[0], coarser + outside[0], sizes + outside[1], errors])
 
 
-def _sums(cells: Cells, left: Array, right: Array, centre: float, orders: Any) -> Array:
+def _sums(cells: DensityCells, left: Array, right: Array, centre: float, orders: Any) -> Array:
     points, log_mass = (table.ravel() for table in cells.rule(left, right))
     powers = orders[:, None]
     terms = np.exp(log_mass + powers * np.log(np.maximum(abs(points - centre), 1e-308)))

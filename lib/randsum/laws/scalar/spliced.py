@@ -14,7 +14,7 @@ from randsum.laws.compose.mixture import Mixture
 from randsum.laws.scalar.count_range import CountRange
 from randsum.laws.scalar.layer import law_with_distribution
 from randsum.laws.scalar.pieces import Pieces
-from randsum.laws.scalar.piecewise import Piecewise
+from randsum.laws.scalar.stated import Stated
 
 
 class Spliced(Law):
@@ -97,7 +97,7 @@ class Spliced(Law):
     @cached_property
     def _mixture(self) -> Law:
         ordinary = self.body._cached_pieces.between(-math.inf, self.threshold)
-        laws = [Piecewise(ordinary), self.tail + self.threshold]
+        laws = [Stated.given(ordinary), self.tail + self.threshold]
         return Mixture(laws, [ordinary.mass, self.tail_probability])
 
     def _pieces(self) -> Pieces:

@@ -13,7 +13,7 @@ from randsum.errors import MomentError, warn_accuracy
 from randsum.laws.base import Law, ScipyFamily
 from randsum.laws.scalar.count_range import CountRange
 from randsum.laws.scalar.measured import measured_pieces
-from randsum.laws.scalar.moments import Moments, moments_of
+from randsum.laws.scalar.moments import CentredMoments, moments_of
 from randsum.laws.scalar.pieces import Pieces
 from randsum.laws.scalar.tabulated import IntegratedDensity, with_tails_lumped
 from randsum.laws.scipy import closed_forms
@@ -268,10 +268,10 @@ class ScipyLaw(Law):
 
 
 @lru_cache(maxsize=256)
-def _summarise(law: ScipyLaw, order: int) -> tuple[list[float], Moments]:
+def _summarise(law: ScipyLaw, order: int) -> tuple[list[float], CentredMoments]:
     orders = range(1, order + 1)
     formula = closed_forms.RAW_MOMENT.get(law.family or "")
-    numerical = Moments(0.0, np.zeros(0), 0.0)
+    numerical = CentredMoments(0.0, np.zeros(0), 0.0)
     if not formula:
         pieces, rest = law._listed(order) if law.is_discrete else (law._standard_pieces, 0.0)
         numerical = moments_of(pieces, order)

@@ -18,7 +18,7 @@ from randsum.mixture.mixing import ever_finer
 from randsum.numerics.bivariate_normal import bivariate_normal_cdf
 
 
-class Printed:
+class PrintedRanks:
     """The symbols of Lemma 9 for a model of two risks, on the atoms of its mixing law."""
 
     def __init__(self, model: AsymmetricNormalMixture) -> None:
@@ -64,12 +64,12 @@ def _cases() -> list[Case]:
     return [
         Case(
             "a bivariate t₅ law, σ₁₂ = 0.5",
-            (Printed(student),),
+            (PrintedRanks(student),),
             lambda _: references.student_spearman(0.5),
         ),
         Case(
             "three atoms, u = (0.6, 0.2)",
-            (Printed(skewed),),
+            (PrintedRanks(skewed),),
             lambda _: references.spearman_by_cubature(skewed),
         ),
     ]
@@ -82,7 +82,7 @@ def _cases() -> list[Case]:
     cause=Cause.MISPRINT,
 )
 def lemma_7() -> list[Formula]:
-    printed, repaired = (partial(Printed.lemma_7, repaired=which) for which in (False, True))
+    printed, repaired = (partial(PrintedRanks.lemma_7, repaired=which) for which in (False, True))
     return [Formula(printed, _cases(), repaired)]
 
 
@@ -92,12 +92,12 @@ def lemma_8() -> list[Formula]:
     tried = [
         Case(
             "three atoms, u = (0.6, 0.2)",
-            (Printed(skewed),),
+            (PrintedRanks(skewed),),
             lambda _: references.kendall_by_cubature(skewed),
         ),
-        Case("a t law", (Printed(student),), lambda _: 2 / math.pi * math.asin(0.5)),
+        Case("a t law", (PrintedRanks(student),), lambda _: 2 / math.pi * math.asin(0.5)),
     ]
-    return [Formula(Printed.lemma_8, tried)]
+    return [Formula(PrintedRanks.lemma_8, tried)]
 
 
 @paper.entry(
@@ -109,8 +109,8 @@ def lemma_8() -> list[Formula]:
 def lemma_9() -> list[Formula]:
     # The printed series is cut at the paper's seven terms. Seven terms of the right
     # one leave out less than 1e-4, which would not explain the difference.
-    printed = partial(Printed.lemma_9, terms=7, repaired=False)
-    return [Formula(printed, _cases(), partial(Printed.lemma_9, terms=30, repaired=True))]
+    printed = partial(PrintedRanks.lemma_9, terms=7, repaired=False)
+    return [Formula(printed, _cases(), partial(PrintedRanks.lemma_9, terms=30, repaired=True))]
 
 
 @paper.entry(

@@ -1,0 +1,24 @@
+"""A contract for the import linter: no modules import each other in a circle."""
+
+import graphlib
+
+from importlinter import Contract, ContractCheck, fields, output
+from importlinter.application import contract_utils
+
+
+class NoCircles(Contract):
+    ignore_imports = fields.SetField(subfield=fields.ImportExpressionField(), required=False)
+
+    def check(self, graph, verbose):
+        contract_utils.remove_ignored_imports(
+            graph, self.ignore_imports, contract_utils.AlertLevel.ERROR
+        )
+        imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
+        try:
+            graphlib.TopologicalSorter(imports).prepare()
+        except graphlib.CycleError as error:
+            return ContractCheck(kept=False, metadata={"circle": error.args[1]})
+        return ContractCheck(kept=True)
+
+    def render_broken_contract(self, check):
+        output.print_error(" imports ".join(reversed(check.metadata["circle"])))
