@@ -94,7 +94,9 @@ def atoms_of(law, low, high):
 
 def integral(f, law, low, high):
     """Gauss's rule on cells that end at each atom, and at the kinks of the laws above."""
-    edges = np.r_[np.linspace(low, high, 41), atoms_of(law, low, high), 0, 3]
+    atoms = atoms_of(law, low, high) if law.pmf(law.ppf([0.01, 0.5, 0.9, 0.99])).any() else []
+    near_pole = np.add.outer(atoms[:1], np.logspace(-14, 0, 15)).ravel()
+    edges = np.r_[np.linspace(low, high, 41), atoms, near_pole, 0, 3]
     edges = np.unique(edges.clip(low, high))
     nodes, weights = np.polynomial.legendre.leggauss(24)
     half = np.diff(edges)[:, None] / 2

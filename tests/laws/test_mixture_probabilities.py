@@ -181,22 +181,8 @@ def test_arrays_ends_and_bad_points(law):
 
 
 def test_a_clock_with_both_an_atom_and_a_density():
-    class Capped(rs.Law):
-        """min(W, 2) for an exponential W. It offers only quantiles and draws."""
-
-        def _cumulants(self, order): ...
-
-        def _draw(self, size, rng):
-            return self.ppf(rng.random((size, 1)))
-
-        def ppf(self, p):
-            return np.minimum(stats.expon.ppf(p), 2)
-
-        def isf(self, p):
-            return np.minimum(stats.expon.isf(p), 2)
-
     def given(w):
         return stats.norm.sf(3, w, w**0.5)
 
     expected = integrate.quad(lambda w: given(w) * np.exp(-w), 0, 2)[0] + given(2) * np.exp(-2)
-    assert mixture(Capped(), 1).sf(3) == pytest.approx(expected, abs=1e-7)
+    assert mixture(rs.Layer(stats.expon(), limit=2), 1).sf(3) == pytest.approx(expected, abs=1e-7)

@@ -64,7 +64,10 @@ def test_what_is_refused_today_opens_with_a_warning():
 def test_the_names_in_a_copied_book():
     with tarfile.open(V2 / "book.tar.xz") as book:
         pages = [book.extractfile(f"./{name}").read() for name in ("_config.yml", "book/api.md")]
-    names = set(re.findall(r"\brandsum\.[\w.]+\w", b"".join(pages).decode()))
+    names = set(re.findall(r"\brandsum\.[\w.]+\w", b"".join(pages).decode())) - {
+        "randsum.js",
+        "randsum.css",
+    }
     assert {
         "randsum.publishing.book.sphinx_extension",
         "randsum.loss.exact.ExactDistribution",

@@ -146,8 +146,10 @@ class NormalMixture(DispersionFamily):
         return offsets
 
     def _logpdf(self, offsets: Array) -> Array:
-        if self._noiseless and self.mixing._cached_pieces.continuous and np.any(self.drift):
+        if self._noiseless:
             return np.asarray(self._noiseless.logpdf(offsets[:, 0]))
+        if self.dim == 1 and self.mixing.pmf(0):  # the atom at loc is no part of the density
+            return np.asarray(np.log(self._cached_pieces.pdf(offsets[:, 0] + self.loc)))
         whiten, log_constant = whitening(np.atleast_2d(self.dispersion), self)
         return log_constant + self._log_average(offsets @ whiten.T, whiten @ np.ravel(self.drift))
 
