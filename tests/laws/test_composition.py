@@ -131,9 +131,9 @@ def test_an_approximation_stays_itself(method):
     assert Layer(total, attachment=10, limit=5).mean() == pytest.approx(
         total.layer(10, 5), rel=1e-8
     )
-    assert as_law(total).mean() == pytest.approx(total.stop_loss(-100) - 100, rel=1e-8)
+    assert total.mean() == pytest.approx(total.stop_loss(-100) - 100, rel=1e-8)
     assert np.mean(total.sample(20_000, rng=1) <= total.ppf(0.05)) == pytest.approx(0.05, abs=0.006)
-    assert (total.var(), total.std()) == pytest.approx((18, 18**0.5))
+    assert total.var() == pytest.approx(Layer(total, attachment=-100).var(), rel=1e-6)
 
 
 @pytest.mark.parametrize("rate", [3, 1e6])

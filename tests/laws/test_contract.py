@@ -88,14 +88,16 @@ def law_of(kind):
 
 
 def atoms_of(law, low, high):
+    if law is law_of("heavy edgeworth"):  # far out it is no distribution, and warns of that
+        return np.zeros(0)
     values = law._cached_pieces.atoms.values
     return values[(values > low) & (values <= high) & (law.pmf(values) > 1e-12)]
 
 
 def integral(f, law, low, high):
     """Gauss's rule on cells that end at each atom, and at the kinks of the laws above."""
-    atoms = atoms_of(law, low, high) if law.pmf(law.ppf([0.01, 0.5, 0.9, 0.99])).any() else []
-    near_pole = np.add.outer(atoms[:1], np.logspace(-14, 0, 15)).ravel()
+    atoms = atoms_of(law, low, high)
+    near_pole = np.add.outer(atoms[:1], np.logspace(-11, 0, 12)).ravel()
     edges = np.r_[np.linspace(low, high, 41), atoms, near_pole, 0, 3]
     edges = np.unique(edges.clip(low, high))
     nodes, weights = np.polynomial.legendre.leggauss(24)

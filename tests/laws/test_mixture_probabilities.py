@@ -81,8 +81,7 @@ def test_a_discrete_clock_is_summed_and_may_leave_an_atom():
     terms = stats.norm.sf(x[:, None], 3 + w, w**0.5) @ stats.poisson.pmf(w, 2)
     assert_allclose(law.sf(x), terms + np.exp(-2) * (x < 3), rtol=1e-10)
     assert law.ppf(law.cdf(3) - 0.05) == 3
-    with pytest.raises(TypeError, match="atom at loc"):
-        law.pdf(1)
+    assert law.pdf(1) == pytest.approx(stats.norm.pdf(1, 3 + w, w**0.5) @ stats.poisson.pmf(w, 2))
 
 
 def test_a_constant_clock_gives_the_normal_law():
