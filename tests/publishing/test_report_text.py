@@ -38,7 +38,7 @@ def figures():
         "inflation": 0,
         "trend": {"followed": False, "growth": 0.125},
         "with_trend": year(5000) | {"rate": 44},
-        "record": year(6000),
+        "record": year(6000) | {"var_99.5_interval": [5990, 6020]},
         "poisson": year(7000),
         "without": {},
         "annual": year(1000)
@@ -146,14 +146,14 @@ def test_a_file_that_is_too_small_shows_no_figure_to_quote(figures):
 def test_each_option_stands_as_it_was_typed_beside_its_effect(figures):
     same = {"var_99.5": 1004, "mean": 1000, "reserve": 700}
     figures["without"] = {
-        "trend": same | {"var_99.5": 3000, "mean": 900},
+        "trend": same | {"var_99.5": 1020, "mean": 900},
         "force_of_interest": same | {"reserve": 750},
         "lag_tail": same,
         "years": dict.fromkeys(same),
     }
     given = {"trend": True, "force_of_interest": math.log(1.03), "lag_tail": "power", "years": 4.0}
     assert words(report_text.options(figures, given | {"sheet": "My claims"})).split(" - ") == [
-        "- --trend lowers the 1-in-200 loss from 3,000 to 1,004; "
+        "- --trend lowers the 1-in-200 loss from 1,020 to 1,004; "
         "raises next year's mean from 900 to 1,000.",
         "--interest 3% lowers the reserve from 750 to 700.",
         "--lag-tail power had no effect on the 1-in-200 loss, the mean or the reserve.",

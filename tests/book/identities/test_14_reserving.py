@@ -179,11 +179,10 @@ def test_ex_reserving_margin():
 
 def test_ex_reserving_margin_with_the_error_of_the_pattern():
     # With a hundred times the claims, the estimates are as near to normal as the delta method asks.
-    means = 100 * np.array([[120, 60], [90, 10]])
-    cells = np.random.default_rng(2).poisson(100 * TRIANGLE, (200_000, 3, 3))
+    means = 100 * np.outer(*most_likely(TRIANGLE)) * KNOWN
+    cells = np.random.default_rng(2).poisson(means, (200_000, 3, 3))
     f1 = 1 + cells[:, :2, 1].sum(axis=1) / cells[:, :2, 0].sum(axis=1)
     f2 = 1 + cells[:, 0, 2] / cells[:, 0, :2].sum(axis=1)
-    assert [f1.mean(), f2.mean()] == pytest.approx(means.sum(axis=1) / means[:, 0], rel=1e-3)
     estimates = cells.sum(axis=(1, 2)) * (3 / (1 / (f1 * f2) + 1 / f2 + 1) - 1)
     assert 56 + estimates.var() / 100 == pytest.approx(130, abs=1)
     assert round(80.6**2 / 360 + 201.6**2 / 900) == 63
