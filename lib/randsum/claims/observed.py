@@ -66,11 +66,12 @@ def observe(
         raise TypeError(f"claims must be a DataFrame, as from read_claims; got {describe(claims)}")
     if years is not None:
         years = real_number("`years`", years, at_least=1e-3, at_most=1e9)
-    claims, covers = one_row_a_claim(claims, amounts)
+    claims, covers, notes, cautions = one_row_a_claim(claims, amounts)
     losses = real_array("the columns of amounts", claims[covers], ndim=2)
     if not losses.any():
         raise ValueError("every amount is 0; name the columns of amounts with `amounts`")
     seen = Observed(list(map(str, covers)), losses, years or 0.0, takes_years=takes_years)
+    seen.notes, seen.cautions = notes, cautions
     if IS_OPEN in claims and len(known := claims[IS_OPEN].dropna()):
         seen.only_settled = not known.any()
     # Tables that were stored with the first release say so in their `attrs`.
@@ -85,7 +86,7 @@ def observe(
         )
     if as_of is not None:
         raise ValueError("`as_of` needs the dates of the events; name their column with `date`")
-    return replace(seen, notes=[f"Exposure: {years:g} years, from `years`."])
+    return replace(seen, notes=[*notes, f"Exposure: {years:g} years, from `years`."])
 
 
 def _in_time(seen: Observed, claims: Any, as_of: object, years: float | None) -> Observed:

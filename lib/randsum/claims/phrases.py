@@ -1,6 +1,7 @@
 """Phrases for the notes on a claims file."""
 
 import math
+from collections.abc import Iterable
 
 
 def rate_as_typed(force: float) -> str:
@@ -37,3 +38,12 @@ def listed(rows: list[int]) -> str:
     """
     more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
     return f"row{'s' if len(rows) > 1 else ''} {', '.join(map(str, rows[:5]))}{more}"
+
+
+def quoted(names: Iterable[str]) -> str:
+    """Return the names in quotation marks, with commas between them.
+
+    >>> quoted(["Paid", "Reserve"])
+    "'Paid', 'Reserve'"
+    """
+    return ", ".join(map(repr, names))

@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 import pyarrow.compute as pc
 
+from randsum.claims.question import Option
 from randsum.claims.reading.sheet import Column
 
 _CODES = (
@@ -103,9 +104,15 @@ class Amounts:
         keys = set(keys)
         return np.asarray(np.array([key in keys for key in self.keys])[self.codes])
 
-    def object_to(self, keys: list[str], problem: str) -> None:
+    def with_gaps(self) -> np.ndarray:
+        """Return the values, with NaN for an empty or a bad cell."""
+        if all(key and key in self.forms for key in self.keys):
+            return self.values
+        return np.where(self.where(filter(None, self.forms)), self.values, np.nan)
+
+    def object_to(self, keys: list[str], problem: str, options: Sequence[Option] = ()) -> None:
         if keys and not self.problem:
-            self.problem = self.column.error(self.where(keys), problem)
+            self.problem = self.column.error(self.where(keys), problem, options)
 
     def evident_mark(self) -> str | None:
         """The decimal mark of most of the cells that can be read in only one way."""
@@ -123,8 +130,8 @@ class Amounts:
         if separator != "," or grouped or any("," in key for key in marked):
             self.object_to(
                 marked,
-                "can be read in two ways, and no other cell says which; "
-                "give the decimal mark with `decimal='point'` or `decimal='comma'`",
+                "can be read in two ways, and no other cell says which; give the decimal mark with",
+                [{"decimal": mark} for mark in MARKS.values()],
             )
         return "."
 

@@ -1,6 +1,8 @@
 """Columns of dates. All the cells of a file together settle the order of day and month."""
 
+import re
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow.compute as pc
@@ -8,10 +10,15 @@ import pyarrow.compute as pc
 from randsum.claims import dates
 from randsum.claims.dates import DAY, MONTH, MONTHS_IN, ORDERS, Dates, read_date
 from randsum.claims.grain import grain_of
+from randsum.claims.question import Option
 from randsum.claims.reading.date_parts import has_short_years, with_century
-from randsum.claims.reading.names import DATE_PARTS, words
+from randsum.claims.rules.names import DATE_PARTS, words
 from randsum.claims.reading.sheet import Column, distinct
 
+_ZONED = (
+    r"(?i)(?P<hour>\d\d?):(?P<minute>\d\d)(?::[\d.,]+)? *(?P<half>[ap]m)? *"
+    r"(?:z|utc|gmt|(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)$"
+)
 _ADVICE = {
     "date": "choose another column with `date`",
     "report_date": "do without the lags by `report_date='none'`",
@@ -35,8 +42,8 @@ class DateColumn:
         self.period, self.order, self.start = "day", "", ""
         self.days: Dates = np.array([], "datetime64[D]")
 
-    def error(self, text: str, problem: str) -> ValueError:
-        return self.column.error(self.codes == self.texts.index(text), problem)
+    def error(self, text: str, problem: str, options: Sequence[Option] = ()) -> ValueError:
+        return self.column.error(self.codes == self.texts.index(text), problem, options)
 
     def orders(self) -> list[str]:
         """The orders that explain the most cells, and that differ in what they make of them."""
@@ -114,13 +121,15 @@ def read_dates(
             text = next(
                 t for t in one.unclear if read_date(t, orders[0]) != read_date(t, orders[1])
             )
-            options = " or ".join(f"`date_order={name!r}`" for name in orders)
+            options = [{"date_order": name} for name in orders]
             raise one.error(
-                text, f"is ambiguous, and no other cell says which is the day; give {options}"
+                text, "is ambiguous, and no other cell says which is the day; give", options
             )
         one.read(orders[0], from_1904, _ADVICE[role])
     for role, one in found.items():
         one.start_years(year_start, found.get("report_date") if role == "date" else None)
+    if len(found) == 2:
+        found["report_date"].days += _days_between_clocks(columns["date"], columns["report_date"])
     if len(found) == 2 and (found["report_date"].days < found["date"].days).any():
         events, reports = found["date"].days, found["report_date"].days
         # A report in "2020-03" may follow any event of that month.
@@ -129,6 +138,45 @@ def read_dates(
             problem = f"is before the event on {events[early][0]}; correct it, or "
             raise columns["report_date"].error(early, problem + _ADVICE["report_date"])
     return found
+
+
+def other_dates(column: Column, order: str | None, from_1904: bool) -> Dates | None:
+    """Return a column that is neither of the two dates, with NaT for a cell that is no date.
+
+    If nothing shows which part is the day, and the choice would change their order, return None.
+    """
+    one, found = DateColumn(column), []
+    orders = one.orders()
+    for possible in [order] if order in orders else orders:
+        readings = [read_date(text, possible) for text in one.texts]
+        found.append(np.array([day and day[0] for day in readings], dtype="datetime64[D]"))
+    if any((np.argsort(days) != np.argsort(found[0])).any() for days in found):
+        return None
+    serials = np.array([from_1904 and bool(dates.SERIAL.fullmatch(text)) for text in one.texts])
+    return np.asarray((found[0] + 1462 * DAY * serials)[one.codes])
+
+
+def _days_between_clocks(events: Column, reports: Column) -> np.ndarray:
+    """Return the days by which each report moves when it is read on the clock of its event."""
+    if not all(any(re.search(_ZONED, cell) for cell in one.sample) for one in (events, reports)):
+        return np.zeros(len(events.rows), "timedelta64[D]")
+    (_, home), (time, away) = _clock(events), _clock(reports)
+    # Two columns with the same offsets an hour apart are in one zone, which has a summer time.
+    is_one_zone = np.array_equal(np.unique(home), np.unique(away)) & (abs(home - away) <= 60)
+    days = np.where(is_one_zone, 0, np.nan_to_num((time + home - away) // (24 * 60)))
+    return days.astype(int).astype("timedelta64[D]")
+
+
+def _clock(column: Column) -> tuple[np.ndarray, np.ndarray]:
+    """Return each cell's time of day and its offset from UTC, in minutes, or NaN if it has none."""
+    parts = pc.extract_regex(column.cells, _ZONED)
+    hour, minute, hours, minutes = (
+        np.asarray(pc.utf8_lpad(pc.struct_field(parts, name), 1, "0").cast("float64"))
+        for name in ("hour", "minute", "hours", "minutes")
+    )
+    half, sign = (pc.utf8_lower(pc.struct_field(parts, n)).fill_null("") for n in ("half", "sign"))
+    hour = np.where(pc.equal(half, ""), hour, hour % 12 + 12 * np.asarray(pc.equal(half, "pm")))
+    return 60 * hour + minute, np.where(pc.equal(sign, "-"), -1, 1) * (60 * hours + minutes)
 
 
 def _without_times(column: Column) -> object:

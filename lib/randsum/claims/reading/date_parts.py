@@ -4,7 +4,7 @@ import re
 
 import pyarrow.compute as pc
 
-from randsum.claims.reading.names import DATE_PARTS, words
+from randsum.claims.rules.names import DATE_PARTS, words
 from randsum.claims.reading.sheet import Column
 
 JOINED = "\xa0+ "  # between the names of the parts; a header's own spaces are all plain ones

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from randsum.claims.dates import is_date
-from randsum.claims.reading import names
+from randsum.claims.rules import names
 from randsum.claims.reading.amounts import is_amount
 from randsum.claims.reading.sheet import Log, Sheet
 

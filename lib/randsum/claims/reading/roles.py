@@ -1,57 +1,76 @@
-"""Which column is the date, which the report date, and which may be amounts."""
+"""Which column is the date, which the report date, and which hold numbers."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from randsum.claims.dates import MONTHS_IN, ORDERS, is_date, read_date
+from randsum.claims.columns import IS_OPEN
+from randsum.claims.dates import DATE_COLUMNS, MONTHS_IN, ORDERS, is_date, read_date
+from randsum.claims.question import AmbiguousClaimsError
 from randsum.claims.reading.amounts import is_amount
 from randsum.claims.reading.date_parts import JOINED, has_short_years
 from randsum.claims.reading.layout import MISSING
-from randsum.claims.reading.names import kinds, words
 from randsum.claims.reading.sheet import Column
+from randsum.claims.rules.costs import Given
+from randsum.claims.rules.names import kinds, meaning, why_no_money, words
 
 
 @dataclass
 class Roles:
-    """Places in the list of columns."""
+    """Places in the list of columns, and the user's choices under the names that the rules see."""
 
+    given: Given
     dates: dict[str, int] = field(default_factory=dict)  # "date" and "report_date"
-    amounts: list[int] = field(default_factory=list)
+    names: dict[int, str] = field(default_factory=dict)  # of the other columns that are read
+    numbers: list[int] = field(default_factory=list)
+    other_dates: list[int] = field(default_factory=list)
+    date_parts: list[int] = field(default_factory=list)
+    perhaps_reports: list[int] = field(default_factory=list)
     settlement: int | None = None
-    left_out: dict[int, str] = field(default_factory=dict)  # and why
 
 
-def assign_roles(
-    columns: list[Column], given: dict[str, str | None], amounts: Sequence[str] | None
-) -> Roles:
-    """Take the columns that the user names, and recognise the others."""
-    roles = Roles()
-    for role, name in given.items():
+def assign_roles(columns: list[Column], dates: dict[str, str | None], given: Given) -> Roles:
+    """Return the roles of the columns that the user names, and recognise those of the others."""
+    roles = Roles(given)
+    for role, name in dates.items():
         if name is not None and name.casefold() != "none":
             roles.dates[role] = _find(columns, name, role)
-    roles.amounts = [_find(columns, name, "amounts") for name in _split(columns, amounts or [])]
-    taken = [*roles.dates.values(), *roles.amounts]
+    amounts, recoveries = (
+        [_find(columns, name, option) for name in _split(columns, names)]
+        for option, names in (("amounts", given.amounts or ()), ("recoveries", given.recoveries))
+    )
+    ids = [] if given.claim_id in (None, "none") else [_find(columns, given.claim_id, "claim_id")]
+    taken = [*roles.dates.values(), *amounts, *recoveries, *ids]
     if twice := [place for place in taken if taken.count(place) > 1]:
         raise ValueError(f"column {columns[twice[0]].name!r} is named twice in the options")
 
-    samples = {place: c.sample for place, c in enumerate(columns) if place not in taken}
-    dated = [place for place, cells in samples.items() if _holds_dates(columns[place].name, cells)]
+    free = [place for place in range(len(columns)) if place not in taken]
+    dated = [place for place in free if _holds_dates(columns[place].name, columns[place].sample)]
     if not dated:  # 81 is a year only for want of anything better
-        dated = [place for place in samples if has_short_years(columns[place])]
-    _choose_dates(columns, dated, [role for role, name in given.items() if name is None], roles)
-    for place, cells in samples.items():
-        if place in roles.dates.values() or not (cells or columns[place].name):
+        dated = [place for place in free if has_short_years(columns[place])]
+    _choose_dates(columns, dated, [role for role, name in dates.items() if name is None], roles)
+    parts = {part for one in columns if JOINED in one.name for part in one.name.split(JOINED)}
+    for place, column in enumerate(columns):
+        if place in roles.dates.values() or not (column.sample or column.name):
             continue
-        if JOINED in columns[place].name:
+        if column.name in parts and place in free:
+            roles.date_parts.append(place)
             continue
-        why = "another date" if place in dated else _why_no_amount(columns[place].name, cells)
-        if any(columns[place].name in c.name.split(JOINED) for c in columns if JOINED in c.name):
-            why = "part of a date"
-        if why or amounts is not None:
-            roles.left_out[place] = why or "not in `amounts`"
-        else:
-            roles.amounts.append(place)
+        if place in dated:
+            roles.other_dates.append(place)
+        elif place in amounts + recoveries or (place in free and _holds_numbers(column)):
+            roles.numbers.append(place)
+        roles.names[place] = column.name or f"column {place + 1}"
+        if column.name in (*DATE_COLUMNS, IS_OPEN):  # these names mean something in the result
+            roles.names[place] += " (amount)" if place in roles.numbers else " (in the file)"
+
+    roles.perhaps_reports = [p for p in roles.perhaps_reports if p in roles.other_dates]
+    roles.given = replace(
+        given,
+        amounts=None if given.amounts is None else [roles.names[place] for place in amounts],
+        recoveries=[roles.names[place] for place in recoveries],
+        claim_id=roles.names[ids[0]] if ids else given.claim_id,
+    )
     return roles
 
 
@@ -63,7 +82,8 @@ def _split(columns: list[Column], amounts: Sequence[str]) -> list[str]:
 
 def _find(columns: list[Column], name: str, option: str) -> int:
     for simplify in (str.strip, str.casefold, words):
-        places = [p for p, c in enumerate(columns) if simplify(c.name) == simplify(name) != ""]
+        names = (column.name or f"column {place}" for place, column in enumerate(columns, 1))
+        places = [p for p, own in enumerate(names) if simplify(own) == simplify(name) != ""]
         if len(places) == 1:
             return places[0]
     choices = ", ".join(repr(column.name) for column in columns if column.name)
@@ -90,7 +110,7 @@ def _choose_dates(columns: list[Column], dated: list[int], wanted: list[str], ro
     def named(kind: str) -> list[int]:
         return [place for place in dated if kind in kinds(columns[place].name)]
 
-    settlements, others = named("settlement"), named("other date")
+    settlements, others = named("settlement"), named("other date") + named("valuation")
     reports = [place for place in named("report") if place not in settlements + others]
     events = [place for place in dated if place not in reports + settlements + others]
     if "date" in wanted:
@@ -102,6 +122,9 @@ def _choose_dates(columns: list[Column], dated: list[int], wanted: list[str], ro
     reports = [place for place in reports if place not in roles.dates.values()]
     if "report_date" in wanted and reports and "date" in roles.dates:
         roles.dates["report_date"] = _finest(columns, reports, "report_date", preferred=[])
+    elif "report_date" in wanted and roles.dates.get("date") in events:
+        told = named("event") + named("transaction") + named("development")
+        roles.perhaps_reports = [place for place in events if place not in told]
     roles.settlement = next((p for p in settlements if p not in roles.dates.values()), None)
 
 
@@ -118,29 +141,25 @@ def _finest(columns: list[Column], places: list[int], option: str, preferred: li
     finest = [place for place in finest if JOINED not in columns[place].name] or finest
     if len(finest) > 1:
         choices = " and ".join(repr(columns[place].name) for place in finest)
-        raise ValueError(
-            f"the columns {choices} all hold dates; "
-            f"choose one, as in `{option}={columns[finest[0]].name!r}`"
+        raise AmbiguousClaimsError(
+            f"the columns {choices} all hold dates; choose one, as in",
+            [{option: columns[place].name} for place in finest],
         )
     return finest[0]
 
 
-def _why_no_amount(name: str, cells: list[str]) -> str | None:
-    said = kinds(name)
-    if not cells:
-        return "empty"
-    if not name:
-        return "no name"
+def _holds_numbers(column: Column) -> bool:
+    """Return whether a column is read as amounts. Ids and the like stay as they are written."""
+    said, cells = kinds(column.name), column.sample
+    has_cents = any(re.fullmatch(r"[^a-z]*\d[.,]\d\d\W*", cell, re.I) for cell in cells)
+    if not cells or why_no_money(column.name) not in (None, "an id" if has_cents else None):
+        return False
+    if not meaning(column.name).is_money and any(re.fullmatch(r"0\d+", cell) for cell in cells):
+        return False
+    if all(cell.startswith("=") for cell in cells):
+        return "total" not in said
     # A cover with many bad cells must be refused, not passed over as text.
-    readable = [cell for cell in cells if not MISSING.fullmatch(cell)]
-    numbers = sum(is_amount(cell) and cell != "-" for cell in readable)
+    readable = [cell for cell in cells if not MISSING.fullmatch(cell) and cell != "-"]
+    numbers = sum(map(is_amount, readable))
     share = 0.1 if "amount" in said and "perhaps not money" not in said else 0.5
-    formulas = all(cell.startswith("=") for cell in cells) and "total" not in said
-    if not formulas and (not numbers or numbers < share * (len(readable) - readable.count("-"))):
-        return "text"
-    for kind, why in (("id", "an id"), ("limit", "a limit"), ("not money", "not a loss")):
-        if kind in said:
-            return why
-    if said & {"perhaps not money", "date"} and not said & {"amount", "total"}:
-        return "not a loss"
-    return None
+    return numbers > 0 and numbers >= share * len(readable)

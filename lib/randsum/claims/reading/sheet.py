@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from randsum.arguments import describe
 from randsum.claims.phrases import listed
+from randsum.claims.question import AmbiguousClaimsError, Option
 
 MAX_CELLS = 100_000_000
 _ROWS_PER_BLOCK = 2000  # few enough that the garbage collector has little to walk through
@@ -46,11 +47,12 @@ class Column:
         parts = (starts, pa.py_buffer(text), missing, 0, self.cells.offset)
         return distinct(pa.StringArray.from_buffers(len(self.cells), *parts))
 
-    def error(self, where: np.ndarray, problem: str) -> ValueError:
-        """An error that names the first cell for which `where` holds."""
+    def error(self, where: np.ndarray, problem: str, options: Sequence[Option] = ()) -> ValueError:
+        """Return an error that names the first cell for which `where` holds."""
         text = self.cells[place := int(where.argmax())].as_py()
         cell = describe(text) if text else "the empty cell"
-        return ValueError(f"row {self.rows[place]}, column {self.name!r}: {cell} {problem}")
+        message = f"row {self.rows[place]}, column {self.name!r}: {cell} {problem}"
+        return AmbiguousClaimsError(message, options) if options else ValueError(message)
 
 
 @dataclass(frozen=True)

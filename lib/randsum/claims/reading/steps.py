@@ -1,100 +1,168 @@
-"""The steps of reading: the cells, the table among them, the columns' roles, and their values."""
+"""The steps of reading: the cells, the table among them, its columns' values, and the claims."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
-from randsum.claims.columns import IS_OPEN
+from randsum.claims.columns import IS_OPEN, covers_note
 from randsum.claims.dates import DATE_COLUMNS, MONTHS_IN
 from randsum.claims.observed import ONLY_SETTLED
 from randsum.claims.phrases import counted, listed
-from randsum.claims.reading.amounts import MARKS, read_amounts, require_sound
+from randsum.claims.question import AmbiguousClaimsError
+from randsum.claims.reading.amounts import MARKS, Amounts, read_amounts, require_sound
 from randsum.claims.reading.cautions import file_cautions, only_settled
-from randsum.claims.reading.covers import not_covers
-from randsum.claims.reading.date_columns import read_dates
+from randsum.claims.reading.date_columns import DateColumn, other_dates, read_dates
 from randsum.claims.reading.date_parts import joined_dates
 from randsum.claims.reading.layout import find_table
-from randsum.claims.reading.roles import assign_roles
-from randsum.claims.reading.sheet import Log, Sheet
+from randsum.claims.reading.roles import Roles, assign_roles
+from randsum.claims.reading.sheet import Column, Log, Sheet
 from randsum.claims.reading.text_file import read_text_file
 from randsum.claims.reading.totals import without_totals_rows
 from randsum.claims.reading.workbook import read_workbook
+from randsum.claims.rules.costs import Costs, Given, claim_costs
+from randsum.claims.rules.covers import need_no_proof
+from randsum.claims.rules.triangles import refuse_wide_triangle
 
 MAX_COVERS = 50
 
 
+@dataclass(frozen=True)
+class Form:
+    """What the user says of the way in which the file is written."""
+
+    sheet: str | None
+    encoding: str | None
+    date_order: str | None
+    year_start: int | None
+    decimal: str | None
+
+
 def read_table(
-    path: Path,
-    sheet: str | None,
-    encoding: str | None,
-    named_dates: dict[str, str | None],
-    named_covers: list[str] | None,
-    order: str | None,
-    year_start: int | None,
-    decimal: str | None,
+    path: Path, form: Form, named_dates: dict[str, str | None], given: Given
 ) -> pd.DataFrame:
+    """Return the claims in a file, with the notes on how it was read in their `attrs`."""
     log = Log()
-    labels, body = find_table(_load(path, sheet, encoding), log)
+    labels, body = find_table(_load(path, form.sheet, form.encoding), log)
+    if given.rows != "claims":
+        refuse_wide_triangle(np.transpose([column.filled for column in body.columns(labels)]))
     for joined in joined_dates(body.columns(labels)):
         labels.append(joined.name)
         body = replace(body, cells=body.cells.append_column(joined.name, joined.cells))
-    roles = assign_roles(body.columns(labels), named_dates, named_covers)
-    if not 0 < len(roles.amounts) <= MAX_COVERS:
-        others = ", ".join(f"{labels[p]!r} ({why})" for p, why in roles.left_out.items())
-        found = f"{len(roles.amounts)} columns hold amounts, and the limit is {MAX_COVERS}"
-        if not roles.amounts:
-            found = "no column of amounts was found" + f" among {others}" * bool(others)
-        raise ValueError(f"{found}; name the covers with `amounts`")
-    body = without_totals_rows(labels, body, roles, decimal, log)
+    roles = assign_roles(body.columns(labels), named_dates, given)
+    body = without_totals_rows(labels, body, roles, form.decimal, log)
+
     columns = body.columns(labels)
     dated = {role: columns[roles.dates[role]] for role in DATE_COLUMNS if role in roles.dates}
-    dates = read_dates(dated, order, year_start, body.from_1904)
-    numbers = read_amounts([columns[p] for p in roles.amounts], decimal, body.separator)
-    covers = dict(zip(roles.amounts, numbers, strict=True))
-    if named_covers is None:
-        roles.left_out |= not_covers(covers, log)
-        covers = {place: one for place, one in covers.items() if place not in roles.left_out}
-    require_sound(covers.values())
-    blank = np.array([~columns[place].filled for place in covers])
-    if (nothing := blank.all(axis=0)).any():
+    dates = read_dates(dated, form.date_order, form.year_start, body.from_1904)
+    amounts = read_amounts([columns[p] for p in roles.numbers], form.decimal, body.separator)
+    numbers = {roles.names[place]: one for place, one in zip(roles.numbers, amounts, strict=True)}
+    order = form.date_order or next((one.order for one in dates.values() if one.order), None)
+    frame = _typed(body, columns, roles, dates, numbers, order)
+    costs = _costs(frame, roles, numbers)
+
+    claims, covers = costs.claims, {name: numbers[name] for name in costs.covers}
+    blank = claims[costs.covers].isna().to_numpy()
+    if (nothing := blank.all(axis=1)).any():
         raise ValueError(
-            f"row {body.rows[nothing.argmax()]}, column {labels[min(covers)]!r}: the row has "
+            f"row {claims.index[nothing.argmax()]}, column {costs.covers[0]!r}: the row has "
             "no amount; write 0 if nothing was paid, or remove the row"
         )
-
-    table: dict[str, np.ndarray] = {r: one.days.astype("datetime64[s]") for r, one in dates.items()}
-    for one in covers.values():
-        table[one.name + " (amount)" * (one.name in (*DATE_COLUMNS, IS_OPEN))] = one.values
-    claims = pd.DataFrame(table, index=pd.Index(body.rows, name="row"))
-    if settled := only_settled(columns, roles):
+    claims = claims.fillna(dict.fromkeys(covers, 0.0)) if blank.any() else claims
+    if settled := only_settled(columns, roles, costs):
         claims[IS_OPEN] = False
+    if not need_no_proof(costs.covers):
+        claims.columns.name = covers_note(covers)
 
     marks = " and ".join(sorted({MARKS[one.mark] for one in covers.values()}))
     notes = [
         f"Read {counted(len(claims), 'event')} from {body.description}.",
         f"Date: {dates.get('date', 'none')}.",
         f"Report date: {dates.get('report_date', 'none')}.",
-        f"Covers: {', '.join(repr(labels[p]) for p in covers)}, with a decimal {marks}.",
+        f"{covers_note(covers)}, with a decimal {marks}.",
+        *costs.notes,
     ]
-    if left := sorted(roles.left_out.items()):
-        shown = (f"{repr(labels[p]) if labels[p] else f'column {p + 1}'} ({w})" for p, w in left)
-        notes.append(f"Left out: {', '.join(shown)}.")
+    left_out = costs.left_out | {labels[place]: "part of a date" for place in roles.date_parts}
+    if left_out:
+        notes.append(f"Left out: {', '.join(f'{n!r} ({why})' for n, why in left_out.items())}.")
     if negative := sum(int((one.values < 0).sum()) for one in covers.values()):
         notes.append(f"Kept {counted(negative, 'negative amount')}, as recoveries.")
     if blank.any():
-        where = listed(body.rows[blank.any(axis=0)].tolist())
+        where = listed(claims.index[blank.any(axis=1)].tolist())
         notes.append(f"Took {counted(int(blank.sum()), 'empty amount')} as 0, in {where}.")
-    cautions = log.cautions + [ONLY_SETTLED] * settled
+    cautions = log.cautions + costs.cautions + [ONLY_SETTLED] * settled
     claims.attrs = {
         "notes": notes + log.notes,
-        "cautions": [*cautions, *file_cautions(body, columns, roles, covers)],
+        "cautions": [*cautions, *file_cautions(body, columns, roles, costs)],
         "left_out": log.left_out,
         "period": max((d.period for d in dates.values()), key=MONTHS_IN.__getitem__, default=None),
         "only_settled": settled,
     }
     return claims
+
+
+def _typed(
+    body: Sheet,
+    columns: list[Column],
+    roles: Roles,
+    dates: dict[str, DateColumn],
+    numbers: dict[str, Amounts],
+    order: str | None,
+) -> pd.DataFrame:
+    """Return the file as a DataFrame of dates, numbers and text, to which the rules can apply."""
+    typed = {role: one.days.astype("datetime64[s]") for role, one in dates.items()}
+    for place, name in roles.names.items():
+        column = columns[place]
+        days = other_dates(column, order, body.from_1904) if place in roles.other_dates else None
+        if name in numbers:
+            typed[name] = numbers[name].with_gaps()
+        elif days is not None:
+            typed[name] = days.astype("datetime64[s]")
+        else:
+            typed[name] = pd.arrays.ArrowExtensionArray(pc.if_else(column.filled, column.cells, None))
+    return pd.DataFrame(typed, index=pd.Index(body.rows, name="row"), copy=False)
+
+
+def _costs(frame: pd.DataFrame, roles: Roles, numbers: dict[str, Amounts]) -> Costs:
+    """Return the claims that the rules find, if their cells are sound and no question is open."""
+    # A date that never comes before the event, and that has no other meaning, may be the report's.
+    spare = [
+        name
+        for name in (roles.names[place] for place in roles.perhaps_reports)
+        if frame[name].dtype.kind == "M" and (frame[name] >= frame["date"]).mean() > 0.95
+        if (frame[name] > frame["date"]).any()
+    ]
+    reports = [{"report_date": name} for name in [*spare, "none"]] if spare else [{}]
+    try:
+        costs = claim_costs(frame, roles.given)
+    except AmbiguousClaimsError as question:
+        for option in question.options:  # a bad cell may be the cause
+            require_sound(numbers[name] for name in option.get("amounts", []))
+        options = [first | second for first, second in product(question.options, reports)]
+        raise AmbiguousClaimsError(question.doubt, options) from None
+    except ValueError:
+        require_sound(one for one in numbers.values() if not one.values.any())
+        raise
+
+    # A column whose cells cannot be read has shown nothing, so it must not be passed over.
+    unread = [
+        one
+        for name, one in numbers.items()
+        if roles.given.amounts is None and costs.left_out.get(name) == "all zeros"
+    ]
+    require_sound([*(numbers[name] for name in costs.covers), *unread])
+    if len(costs.covers) > MAX_COVERS:
+        raise ValueError(f"{len(costs.covers)} columns are covers, and the limit is {MAX_COVERS}")
+    if spare:
+        raise AmbiguousClaimsError(
+            f"column {spare[0]!r} comes after the event, so it may be the date of the report. "
+            "Say whether it is, with",
+            reports,
+        )
+    return costs
 
 
 def _load(path: Path, sheet: str | None, encoding: str | None) -> Sheet:

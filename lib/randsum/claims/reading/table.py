@@ -10,6 +10,7 @@ import numpy as np
 
 from randsum.arguments import describe, flag, one_of, real_number, whole_number
 from randsum.claims.dates import ORDERS
+from randsum.claims.question import AmbiguousClaimsError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,6 +24,9 @@ def read_claims(
     date: str | None = None,
     report_date: str | None = None,
     amounts: str | Sequence[str] | None = None,
+    recoveries: str | Sequence[str] | None = None,
+    claim_id: str | None = None,
+    rows: str | None = None,
     date_order: str | None = None,
     year_start: int | None = None,
     decimal: str | None = None,
@@ -30,16 +34,24 @@ def read_claims(
     encoding: str | None = None,
     quiet: bool = False,
 ) -> "pd.DataFrame":
-    """Read a CSV, TSV or xlsx file with a row for each event. The file is never changed.
+    """Read a CSV, TSV or xlsx file, and return a table with a row for each claim.
 
-    What is not given is recognised, and the choice is printed to stderr.
+    What is not given is taken from the file where the file shows it, and the choice is printed to
+    stderr. Where it does not, the reader stops and asks. The file is never changed.
 
     Parameters
     ----------
     date, report_date
         The names of these columns, or "none" to do without.
     amounts
-        The names of the covers.
+        The columns that add up to a claim's cost.
+    recoveries
+        The columns that are taken off it, whether they are written as positive or as negative.
+    claim_id
+        The column that identifies a claim, or "none" if there is none.
+    rows
+        "claims" if each row is a claim, "payments" to add up a claim's rows, or "valuations" to
+        take its latest row.
     date_order
         "dmy", "mdy" or "ymd", for dates such as 01/02/2020.
     year_start
@@ -54,15 +66,17 @@ def read_claims(
     Returns
     -------
     DataFrame
-        The columns `date` and `report_date` if the file has them, and then the covers. A month, a
-        quarter or a year stands as its first day. If the file has only settled claims, a last
-        column `is_open` is False. The index is the row in the file. `attrs` holds the `notes` on
-        how the file was read, `cautions` about what it holds, and the rows that were `left_out`.
+        The columns `date` and `report_date` if the file has them, and then the covers, which add
+        up to the claim's cost net of recoveries. A month, a quarter or a year stands as its first
+        day. If the file has only settled claims, a last column `is_open` is False. The index is
+        the claim's first row in the file. `attrs` holds the `notes` on how the file was read,
+        `cautions` about what it holds, and the rows that were `left_out`.
 
     Raises
     ------
     ValueError
-        For a bad cell, which is named by row and column, and for what can be read in two ways.
+        For a bad cell, which is named by row and column, and for a file that can be read in
+        several ways. In that case the error's `options` lists the arguments for each reading.
 
     Examples
     --------
@@ -76,14 +90,15 @@ def read_claims(
     """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a file, got {describe(path)}")
-    covers: list[Any] | None = None
-    if amounts is not None:
-        is_list = np.iterable(amounts) and not isinstance(amounts, str)
-        covers = list(amounts) if is_list else [amounts]
-    texts = {"date": date, "report_date": report_date, "sheet": sheet, "encoding": encoding}
-    for name, value in [*texts.items(), *(("amounts", cover) for cover in covers or [])]:
+    covers, taken_off = _names("amounts", amounts), _names("recoveries", recoveries)
+    if covers == []:
+        raise ValueError("`amounts` must name at least one column")
+    named = {"date": date, "report_date": report_date}
+    for name, value in (named | {"claim_id": claim_id, "sheet": sheet, "encoding": encoding}).items():
         if value is not None and not isinstance(value, str):
             raise TypeError(f"{name} must be a name, got {describe(value)}")
+    claim_id = "none" if claim_id is not None and claim_id.casefold() == "none" else claim_id
+    rows = None if rows is None else one_of("rows", rows, ("claims", "payments", "valuations"))
     order = None if date_order is None else one_of("date_order", date_order, ORDERS)
     mark = None if decimal is None else _DECIMALS[one_of("decimal", decimal, _DECIMALS)]
     quiet = flag("quiet", quiet)
@@ -92,13 +107,26 @@ def read_claims(
         year_start = whole_number("`year_start`", year_start, at_least=1)
         real_number("`year_start`", year_start, at_most=12)
 
-    from randsum.claims.reading.steps import read_table  # loads pandas and Arrow
+    from randsum.claims.reading.steps import Form, read_table  # loads pandas and Arrow
+    from randsum.claims.rules.costs import Given
 
+    form = Form(sheet, encoding, order, year_start, mark)
     try:
-        named = {"date": date, "report_date": report_date}
-        claims = read_table(Path(path), sheet, encoding, named, covers, order, year_start, mark)
+        claims = read_table(Path(path), form, named, Given(covers, taken_off or (), claim_id, rows))
+    except AmbiguousClaimsError as question:
+        raise AmbiguousClaimsError(f"{path}: {question.doubt}", question.options) from None
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     if not quiet:
         print(*claims.attrs["notes"], *claims.attrs["cautions"], sep="\n", file=sys.stderr)
     return claims
+
+
+def _names(option: str, value: Any) -> list[str] | None:
+    """Return one name, or several, as a list."""
+    if value is None:
+        return None
+    names = list(value) if np.iterable(value) and not isinstance(value, str) else [value]
+    if wrong := [name for name in names if not isinstance(name, str)]:
+        raise TypeError(f"{option} must be a name, got {describe(wrong[0])}")
+    return names

@@ -21,7 +21,9 @@ from randsum.claims.reading.sheet import Sheet, collect, require_size
 MAX_BYTES = 500_000_000
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
-_ENCODINGS = "ascii utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 cp1252 cp1251".split()  # noqa: SIM905
+# A file that is mostly digits has too few letters to tell one code page from another: in Cyrillic,
+# £ and € are letters. So only the Western page competes with Unicode.
+_ENCODINGS = "ascii utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 cp1252".split()  # noqa: SIM905
 
 
 def read_text_file(path: Path, encoding: str | None) -> Sheet:

@@ -8,9 +8,10 @@ import pyarrow.compute as pc
 from randsum.arguments import Array
 from randsum.claims.dates import is_date
 from randsum.claims.reading.amounts import is_amount, read_amounts
-from randsum.claims.reading.names import words
+from randsum.claims.rules.names import words
 from randsum.claims.reading.roles import Roles
 from randsum.claims.reading.sheet import Column, Log, Sheet
+from randsum.claims.rules.sums import last_digit
 
 _LABEL = re.compile(
     r"\b((sub ?)?totals?|totaa?le?|sum|\w*summe|gesamt\w*|i alt|average|mean)\b|合计|合計"
@@ -31,7 +32,7 @@ def without_totals_rows(
     def agrees(place: int) -> bool | None:
         """Whether a row is the sum of the claims above it. None if it cannot be read."""
         columns = body.take(slice(place + 1)).columns(labels)
-        stated = [columns[p] for p in roles.amounts if is_amount(body.row(place)[p])]
+        stated = [columns[p] for p in roles.numbers if is_amount(body.row(place)[p])]
         found = [one for one in read_amounts(stated, decimal, body.separator) if not one.problem]
         table = np.transpose([one.values for one in found])
         return _adds_up(table[:-1], table[-1]) if table.any() else None
@@ -80,10 +81,3 @@ def _adds_up(parts: Array, totals: Array) -> bool:
     return bool(
         (abs(parts.sum(axis=0) - totals) <= np.minimum(slack, size / 200) + 1e-9 * size).all()
     )
-
-
-def last_digit(values: Array) -> float:
-    """The unit to which the values seem to be rounded."""
-    head = values[:1000]
-    units = (10.0**-digits for digits in range(7))
-    return next((u for u in units if (abs(head / u - np.round(head / u)) < 1e-4).all()), 0.0)

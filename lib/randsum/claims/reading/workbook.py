@@ -5,19 +5,25 @@ import re
 import zipfile
 import zlib
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
+from xml.parsers import expat
 
 from defusedxml.ElementTree import fromstring
 from python_calamine import CalamineError, CalamineWorkbook
 
+from randsum.claims.question import AmbiguousClaimsError
 from randsum.claims.reading.amounts import CURRENCY
 from randsum.claims.reading.layout import is_value
 from randsum.claims.reading.sheet import Sheet, collect, require_size
 
 MAX_UNPACKED_BYTES = 2_000_000_000
-_DAMAGE = (zipfile.BadZipFile, zlib.error, CalamineError, LookupError, SyntaxError, EOFError)
-_ADDRESS = rb' r="([A-Z]+)(\d+)"'
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, CalamineError, expat.ExpatError),
+    *(LookupError, SyntaxError, EOFError),
+)
+_DIGITS = "0123456789"
 
 
 def read_workbook(path: Path, wanted: str | None) -> Sheet:
@@ -49,65 +55,109 @@ def _read(archive: zipfile.ZipFile, book: Any, wanted: str | None) -> Sheet:
     def is_set(element: str, key: str) -> bool:
         return any(e.get(key) in ("1", "true") for e in settings.iterfind("{*}" + element))
 
-    pages = {}
+    pages, signs = {}, _currency_styles(archive)
     for name in visible if wanted is None else parts:
         if wanted is None or name.casefold() == wanted.casefold():
-            pages[name] = _page(book, name, archive.read(parts[name]))
+            with archive.open(parts[name]) as xml:
+                markup = _Markup(xml, signs, uncalculated=is_set("calcPr", "fullCalcOnLoad"))
+            # Calamine fills the whole rectangle, so one far cell could take all the memory.
+            require_size(markup.last_row, markup.width)
+            pages[name] = book.get_sheet_by_name(name), markup
     if not pages:
         raise ValueError(f"`sheet` must be one of {', '.join(map(repr, parts))}; got {wanted!r}")
     tables = [name for name, (page, _) in pages.items() if _holds_table(page)]
     if len(tables) > 1:
-        raise ValueError(
-            f"the sheets {', '.join(map(repr, tables))} each hold a table; "
-            f"choose one, as in `sheet={tables[0]!r}`"
+        raise AmbiguousClaimsError(
+            f"the sheets {', '.join(map(repr, tables))} each hold a table; choose one, as in",
+            [{"sheet": name} for name in tables],
         )
-    page, xml = pages[name := (tables or list(pages))[0]]
+    page, markup = pages[name := (tables or list(pages))[0]]
     rows = page.to_python(skip_empty_area=False)
-    _show_missing_values(rows, xml, uncalculated=is_set("calcPr", "fullCalcOnLoad"))
+    for (number, place), text in markup.without_value.items():
+        rows += [[] for _ in range(number - len(rows))]
+        row = rows[number - 1]
+        row += [""] * (place + 1 - len(row))
+        row[place] = text
     others = ", ".join(repr(other) for other in parts if other != name)
-    hidden = (_tag_at(xml, found.start()) for found in re.finditer(rb' hidden="[1t]', xml))
     return replace(
         collect(enumerate(([_text(value) for value in row] for row in rows), 1)),
         description=f"sheet {name!r} of a workbook" + f" (not read: {others})" * bool(others),
         from_1904=is_set("workbookPr", "date1904"),
-        hidden_rows=[int(row) for tag in hidden for row in re.findall(rb' r="(\d+)"', tag)],
-        currencies=_currencies(archive, xml),
+        hidden_rows=markup.hidden_rows,
+        currencies=markup.currencies,
     )
 
 
-def _page(book: Any, name: str, xml: bytes) -> tuple[Any, bytes]:
-    """Calamine fills the whole rectangle, so one far cell could take all the memory."""
-    far = set(re.findall(rb' r="([A-Z]{2,3})\d+"[^>/]*>', xml))
-    last = re.search(rb"\d+", _tag_at(xml, xml.rfind(b' r="')).partition(b' r="')[2])
-    require_size(int(last[0]) if last else 0, max(map(_column, far), default=0) + 1)
-    return book.get_sheet_by_name(name), xml
+class _Markup:
+    """What a sheet's XML says and Calamine does not: its size, its hidden rows, and its bad cells.
+
+    An error, or a formula that was never calculated, must not pass for 0. A program that writes a
+    formula stores no value or 0, and asks for a calculation on opening.
+    """
+
+    def __init__(self, xml: Any, signs: dict[str, str], uncalculated: bool) -> None:
+        self.last_row, self.width = 0, 0
+        self.hidden_rows: list[int] = []
+        self.currencies: dict[int, set[str]] = {}  # in each column's formats
+        self.without_value: dict[tuple[int, int], str] = {}  # by row and column
+        self._signs, self._uncalculated = signs, uncalculated
+        self._row, self._place = 0, -1
+        self._cell: dict[str, str] = {}
+        self._texts: dict[str, list[str]] = {}  # of the formula and the value, in a suspect cell
+        self._parser = expat.ParserCreate(namespace_separator=" ")
+        self._parser.StartDoctypeDeclHandler = self._refuse_entities
+        self._parser.StartElementHandler = self._start_sheet
+        self._parser.ParseFile(xml)
+
+    def _refuse_entities(self, *_: object) -> None:
+        raise SyntaxError("a sheet has a document type, which no spreadsheet writes")
+
+    def _start_sheet(self, tag: str, _: dict[str, str]) -> None:
+        # A sparkline has an element `f` too, but in another namespace than the sheet's own.
+        space = tag.removesuffix("worksheet")
+        self._c, self._v, self._f, self._r = (space + name for name in ("c", "v", "f", "row"))
+        self._parser.StartElementHandler = self._start
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == self._c:
+            self._cell, address = attributes, attributes.get("r")
+            self._place = _column(address.rstrip(_DIGITS)) if address else self._place + 1
+        elif tag == self._r:
+            self._row, self._place = int(attributes.get("r", self._row + 1)), -1
+            self._cell = {}
+            if attributes.get("hidden") in ("1", "true"):
+                self.hidden_rows.append(self._row)
+        elif self._place >= 0 and (tag == self._v or tag == self._f or tag.endswith(" is")):
+            if self._place >= self.width:
+                self.width = self._place + 1
+            if self._row > self.last_row:
+                self.last_row = self._row
+            if self._signs and (sign := self._signs.get(self._cell.get("s", ""))):
+                self.currencies.setdefault(self._place, set()).add(sign)
+            # Text and end tags are followed only in such cells, which keeps a large sheet quick.
+            if self._texts or tag == self._f or self._cell.get("t") == "e":
+                self._parser.CharacterDataHandler = self._texts.setdefault(tag, []).append
+                self._parser.EndElementHandler = self._end
+
+    def _end(self, tag: str) -> None:
+        self._parser.CharacterDataHandler = None
+        if tag != self._c:
+            return
+        formula, value = ("".join(self._texts.get(part, [])).strip() for part in (self._f, self._v))
+        is_zero = bool(value) and not value.strip("-0.")
+        if (not value and self._cell.get("t") != "str") or (is_zero and self._uncalculated):
+            self.without_value[self._row, self._place] = f"={formula}"
+        elif self._cell.get("t") == "e":
+            self.without_value[self._row, self._place] = value
+        self._texts, self._parser.EndElementHandler = {}, None
 
 
 def _holds_table(page: Any) -> bool:
     return sum(any(is_value(_text(cell)) for cell in row) for row in page.to_python(nrows=200)) > 1
 
 
-def _show_missing_values(rows: list[list[Any]], xml: bytes, uncalculated: bool) -> None:
-    """An error, or a formula that was never calculated, must not pass for 0.
-
-    A program that writes a formula stores no value or 0, and asks for a calculation on opening.
-    """
-    for found in re.finditer(rb'<(?:\w+:)?f[ >/]| t="e"', xml):
-        tag = _tag_at(xml, found.start() - 1)
-        content = xml[found.start() : xml.find(b"c>", found.start())]
-        value = b"".join(re.findall(rb"[<:]v>([^<]+)</", content)).decode()
-        unknown = (not value and b't="str"' not in tag) or (value == "0" and uncalculated)
-        if unknown or b't="e"' in tag:
-            letters, number = re.findall(_ADDRESS, tag)[0]
-            rows += [[] for _ in range(int(number) - len(rows))]
-            row, place = rows[int(number) - 1], _column(letters)
-            row += [""] * (place + 1 - len(row))
-            formula = b"".join(re.findall(rb"f[^<>]*>([^<]*)</(?:\w+:)?f>", content)).decode()
-            row[place] = f"={formula}" if unknown else value
-
-
-def _currencies(archive: zipfile.ZipFile, xml: bytes) -> dict[int, set[str]]:
-    """The currencies that each column's number formats show, if the workbook has several."""
+def _currency_styles(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Return the currency that each style of cell shows, if the workbook has several."""
     if "xl/styles.xml" not in archive.namelist():
         return {}
     styles = fromstring(archive.read("xl/styles.xml"))
@@ -117,22 +167,14 @@ def _currencies(archive: zipfile.ZipFile, xml: bytes) -> dict[int, set[str]]:
     for number, style in enumerate(styles.iterfind("{*}cellXfs/*")):
         code = re.sub(r"\[\$([^-\]]*)[^\]]*\]", r" \1 ", codes.get(style.get("numFmtId"), ""))
         if sign := CURRENCY.search(code):
-            signs[b"%d" % number] = sign[0].upper()
-    found: dict[int, set[str]] = {}
-    if len(set(signs.values())) > 1:
-        for letters, style in set(re.findall(rb' r="([A-Z]+)\d+"[^>]* s="(\d+)"[^>/]*>', xml)):
-            if style in signs:
-                found.setdefault(_column(letters), set()).add(signs[style])
-    return found
+            signs[str(number)] = sign[0].upper()
+    return signs if len(set(signs.values())) > 1 else {}
 
 
-def _tag_at(xml: bytes, position: int) -> bytes:
-    return xml[xml.rfind(b"<", 0, position + 1) : xml.find(b">", position)]
-
-
-def _column(letters: bytes) -> int:
-    """A is 0, and AA is 26."""
-    return int(sum((code - 64) * 26**power for power, code in enumerate(letters[::-1]))) - 1
+@lru_cache(maxsize=2**15)
+def _column(letters: str) -> int:
+    """Return the place of a column: A is 0, and AA is 26."""
+    return int(sum((ord(code) - 64) * 26**power for power, code in enumerate(letters[::-1]))) - 1
 
 
 def _text(value: object) -> str:
