@@ -13,8 +13,8 @@ IS_OPEN = "is_open"
 
 _IN_PANDAS = {
     "rows": "If the rows are separate claims, drop the column that says otherwise. If not, first "
-    "reduce them to one row for each claim with `groupby`, or let `read_claims` read the file.",
-    "recoveries": "To take recoveries off, make them negative and name them too.",
+    "reduce them to one row for each claim with `groupby`, or let `read_claims` read the file",
+    "recoveries": "To take recoveries off, make them negative and name them in `amounts` too",
 }
 
 
@@ -34,7 +34,7 @@ def one_row_a_claim(
         raise ValueError("claims must have at least one row")
     table = table.drop(columns=IS_OPEN, errors="ignore")
     table.attrs = {}  # or pandas would copy them at every step
-    given = Given(None if amounts is None else _named(table, amounts), trusted=_known_covers(claims))
+    given = Given(None if amounts is None else _named(table, amounts), trusted=_marked_covers(claims))
     try:
         costs = claim_costs(table, given)
     except AmbiguousClaimsError as question:
@@ -49,20 +49,19 @@ def one_row_a_claim(
     return found, costs.covers, costs.notes, costs.cautions
 
 
-def covers_note(covers: Iterable[str]) -> str:
-    """Return the words with which a table from `read_claims` lists its covers."""
-    return f"Covers: {quoted(covers)}"
+def mark_covers(claims: Any, covers: list[str]) -> None:
+    """Record in a table that these columns are its covers, so that they need no second proof."""
+    from randsum.claims.rules.covers import need_no_proof
+
+    claims.attrs["covers"] = covers
+    if not need_no_proof(covers):  # `concat` drops the `attrs` of two files, but it keeps this.
+        claims.columns.name = tuple(covers)
 
 
-def _known_covers(claims: Any) -> list[str]:
-    """Return the columns that `read_claims` took as covers, which need no second proof.
-
-    It lists them in its notes. Where their names are not plain, it also makes that list the name
-    of the columns, which `concat` keeps.
-    """
-    lists = [claims.columns.name, *claims.attrs.get("notes", [])]
-    lists = [one for one in lists if isinstance(one, str) and one.startswith(covers_note([]))]
-    return [name for name in map(str, claims) if any(repr(name) in one for one in lists)]
+def _marked_covers(claims: Any) -> list[str]:
+    label = claims.columns.name
+    covers = label if isinstance(label, tuple) else claims.attrs.get("covers", ())
+    return [name for name in claims if name in covers]
 
 
 def _named(table: Any, amounts: Any) -> list[str]:
@@ -81,8 +80,5 @@ def _for_a_table(question: AmbiguousClaimsError) -> AmbiguousClaimsError:
     """Return the question without the options that only `read_claims` takes."""
     keys = {key for option in question.options for key in option}
     options = [option for option in question.options if set(option) == {"amounts"}]
-    remedy = " ".join(text for key, text in _IN_PANDAS.items() if key in keys)
-    if not remedy:
-        return question
-    doubt, _, request = question.doubt.rpartition(". ")
-    return AmbiguousClaimsError(f"{doubt}. {remedy}" + f" {request}" * bool(options), options)
+    remedies = [text for key, text in _IN_PANDAS.items() if key in keys]
+    return AmbiguousClaimsError(". ".join([question.doubt, *remedies]), options)

@@ -1,26 +1,34 @@
 """The error that asks the user to choose between the readings of a table."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 Option = dict[str, Any]  # keyword arguments
+
+
+def _as_arguments(option: Option) -> str:
+    return f"`{', '.join(f'{name}={value!r}' for name, value in option.items())}`"
 
 
 class AmbiguousClaimsError(ValueError):
     """A table of claims can be read in several ways, and nothing in it shows which is right.
 
     `doubt` says what is unclear. `options` holds a dictionary of keyword arguments for each
-    reading that can be defended, and the message offers them for pasting.
+    reading that can be defended. Add one of them to the call that failed.
 
-    >>> error = AmbiguousClaimsError("the marks are unclear; give", [{"decimal": "point"}])
-    >>> str(error), error.options
-    ("the marks are unclear; give `decimal='point'`", [{'decimal': 'point'}])
+    >>> error = AmbiguousClaimsError("the rows are unclear", [{"claim_id": "No", "rows": "claims"}])
+    >>> print(error)
+    the rows are unclear. To go on, give `claim_id='No', rows='claims'`
     """
 
     def __init__(self, doubt: str, options: Iterable[Option] = ()) -> None:
         self.doubt, self.options = doubt, list(options)
         super().__init__(doubt, self.options)
 
+    def message(self, spell: Callable[[Option], str] = _as_arguments) -> str:
+        """Return the doubt and the options, which `spell` writes as the user would type them."""
+        offers = " or ".join(map(spell, self.options))
+        return f"{self.doubt}. To go on, give {offers}" if offers else self.doubt
+
     def __str__(self) -> str:
-        offers = (" ".join(f"`{k}={v!r}`" for k, v in option.items()) for option in self.options)
-        return f"{self.doubt} {' or '.join(offers)}".rstrip()
+        return self.message()

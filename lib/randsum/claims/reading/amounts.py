@@ -130,7 +130,7 @@ class Amounts:
         if separator != "," or grouped or any("," in key for key in marked):
             self.object_to(
                 marked,
-                "can be read in two ways, and no other cell says which; give the decimal mark with",
+                "can be read in two ways, and no other cell says which is the decimal mark",
                 [{"decimal": mark} for mark in MARKS.values()],
             )
         return "."

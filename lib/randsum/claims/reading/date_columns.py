@@ -123,7 +123,7 @@ def read_dates(
             )
             options = [{"date_order": name} for name in orders]
             raise one.error(
-                text, "is ambiguous, and no other cell says which is the day; give", options
+                text, "is ambiguous, and no other cell says which is the day", options
             )
         one.read(orders[0], from_1904, _ADVICE[role])
     for role, one in found.items():

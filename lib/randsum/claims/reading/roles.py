@@ -142,7 +142,7 @@ def _finest(columns: list[Column], places: list[int], option: str, preferred: li
     if len(finest) > 1:
         choices = " and ".join(repr(columns[place].name) for place in finest)
         raise AmbiguousClaimsError(
-            f"the columns {choices} all hold dates; choose one, as in",
+            f"the columns {choices} all hold dates",
             [{option: columns[place].name} for place in finest],
         )
     return finest[0]

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from randsum.claims.columns import IS_OPEN, covers_note
+from randsum.claims.columns import IS_OPEN, mark_covers
 from randsum.claims.dates import DATE_COLUMNS, MONTHS_IN
 from randsum.claims.observed import ONLY_SETTLED
-from randsum.claims.phrases import counted, listed
+from randsum.claims.phrases import counted, listed, quoted
 from randsum.claims.question import AmbiguousClaimsError
 from randsum.claims.reading.amounts import MARKS, Amounts, read_amounts, require_sound
 from randsum.claims.reading.cautions import file_cautions, only_settled
@@ -24,7 +24,6 @@ from randsum.claims.reading.text_file import read_text_file
 from randsum.claims.reading.totals import without_totals_rows
 from randsum.claims.reading.workbook import read_workbook
 from randsum.claims.rules.costs import Costs, Given, claim_costs
-from randsum.claims.rules.covers import need_no_proof
 from randsum.claims.rules.triangles import refuse_wide_triangle
 
 MAX_COVERS = 50
@@ -74,15 +73,13 @@ def read_table(
     claims = claims.fillna(dict.fromkeys(covers, 0.0)) if blank.any() else claims
     if settled := only_settled(columns, roles, costs):
         claims[IS_OPEN] = False
-    if not need_no_proof(costs.covers):
-        claims.columns.name = covers_note(covers)
 
     marks = " and ".join(sorted({MARKS[one.mark] for one in covers.values()}))
     notes = [
         f"Read {counted(len(claims), 'event')} from {body.description}.",
         f"Date: {dates.get('date', 'none')}.",
         f"Report date: {dates.get('report_date', 'none')}.",
-        f"{covers_note(covers)}, with a decimal {marks}.",
+        f"Covers: {quoted(covers)}, with a decimal {marks}.",
         *costs.notes,
     ]
     left_out = costs.left_out | {labels[place]: "part of a date" for place in roles.date_parts}
@@ -101,6 +98,7 @@ def read_table(
         "period": max((d.period for d in dates.values()), key=MONTHS_IN.__getitem__, default=None),
         "only_settled": settled,
     }
+    mark_covers(claims, costs.covers)
     return claims
 
 
@@ -158,8 +156,7 @@ def _costs(frame: pd.DataFrame, roles: Roles, numbers: dict[str, Amounts]) -> Co
         raise ValueError(f"{len(costs.covers)} columns are covers, and the limit is {MAX_COVERS}")
     if spare:
         raise AmbiguousClaimsError(
-            f"column {spare[0]!r} comes after the event, so it may be the date of the report. "
-            "Say whether it is, with",
+            f"column {spare[0]!r} comes after the event, so it may be the date of the report",
             reports,
         )
     return costs

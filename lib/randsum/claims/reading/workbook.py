@@ -68,7 +68,7 @@ def _read(archive: zipfile.ZipFile, book: Any, wanted: str | None) -> Sheet:
     tables = [name for name, (page, _) in pages.items() if _holds_table(page)]
     if len(tables) > 1:
         raise AmbiguousClaimsError(
-            f"the sheets {', '.join(map(repr, tables))} each hold a table; choose one, as in",
+            f"the sheets {', '.join(map(repr, tables))} each hold a table",
             [{"sheet": name} for name in tables],
         )
     page, markup = pages[name := (tables or list(pages))[0]]

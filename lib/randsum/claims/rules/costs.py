@@ -149,7 +149,7 @@ def _combine(
         raise AmbiguousClaimsError(
             f"row {row} has the same {grouping} as an earlier row, and nothing shows for certain "
             "whether such rows are payments to add up, valuations of which the latest counts, or "
-            "separate claims. Say which with `rows`, as in",
+            "separate claims",
             [full for option in options for full in _completed(table, given, option)],
         )
 
@@ -231,8 +231,7 @@ def _latest_valuation(
             if not is_unique:
                 raise AmbiguousClaimsError(
                     f"the same event dates come again at each {clocks[0]!r}, so the rows seem to "
-                    "be valuations, but no column identifies a claim. Name one with `claim_id`, "
-                    "or keep only the rows of the latest date with",
+                    "be valuations, of which only those of the latest date count",
                     _completed(table, given, {"rows": "valuations"}),
                 )
     elif given.rows is not None:

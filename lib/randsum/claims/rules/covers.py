@@ -187,7 +187,8 @@ class Candidates:
                     f"row {self.rows[wrong.argmax()]}, column {name!r}: the amount is not "
                     f"{written(terms)}, as in most rows"
                 )
-        for first, second in combinations(losses, 2):
+        pairs = sorted(combinations(losses, 2), key=lambda pair: any(map(_is_other_money, pair)))
+        for first, second in pairs:
             if not ({first, second} <= set(trusted) or self._may_be_added(first, second)):
                 return (
                     f"nothing shows that {first!r} and {second!r} are different parts of a "
@@ -222,9 +223,7 @@ class Candidates:
             option for group in self._groups(losses) for option in self._net(group, recoveries)
         ]
         candidates = quoted(name for name in self.columns if name not in self.left_out)
-        return AmbiguousClaimsError(
-            f"{doubt}. The candidates are {candidates}. Name the covers, as in", options[:6]
-        )
+        return AmbiguousClaimsError(f"{doubt}. The candidates are {candidates}", options[:6])
 
     def _groups(self, losses: list[str]) -> list[list[str]]:
         """Return the sets of columns whose sum could be defended as the cost of a claim."""

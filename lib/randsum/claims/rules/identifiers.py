@@ -93,7 +93,7 @@ def _repeats_with_date(table: Table, name: str) -> bool:
     if not same_id or not same_date or (same_id > 2 * same_date and not is_fine):
         return False
     same_both = _pairs(_joint_codes(ids, dates))
-    gap = np.diff(np.unique(table.in_order("date"))).min(initial=np.inf)
+    gap = table.days_apart
     if gap >= 28 and same_both == same_date and "id" not in kinds(name):
         return False  # it is another name for the period
     if gap >= 365 and "policy" in kinds(name):

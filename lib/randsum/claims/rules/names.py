@@ -41,7 +41,8 @@ _KINDS = {
     "loss": r"loss(es)?|claim\w*|paid|incurred|indemnity|damages?",
     "claim id": r"^(claim|clm|case|file|loss|schaden) ?(id|no|nr|num|number|nummer|ref|reference)$"
     r"|^claim$",
-    "claim count": r"^((number|no|num|n|count) (of )?claims|claims? (count|nb))$",
+    "claim count": r"^((number|no|num|n|count) (of )?claims|claims? (count|nb))$"
+    r"|^(average|avg|mean) (claim|loss|severity)( size| amount| cost)?$",
     "policy": r"\w*pol(icy|ice|iza)?|police\w+|contract|vertrag\w*|customer|member|insured",
     "place": r"zip\w*|post(al)? ?code|region|zone|area|territory|district|county|city|branch",
     "currency": r"currency|ccy",

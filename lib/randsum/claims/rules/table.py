@@ -43,6 +43,12 @@ class Table:
             if _kind(self.frame[name]) in _NUMBERS
         }
 
+    @cached_property
+    def days_apart(self) -> float:
+        """The least time between two event dates. It is 28 days or more if they are periods."""
+        days = np.unique(self.in_order("date"))
+        return float(np.diff(days[~np.isnan(days)]).min(initial=np.inf))
+
     def codes(self, name: str) -> np.ndarray:
         """Return a whole number for each row, the same where the column is, and -1 for a gap."""
         if name not in self._codes:

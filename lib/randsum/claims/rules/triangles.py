@@ -1,5 +1,7 @@
 """Tables whose rows add up many claims: run-off triangles, and totals with a count of claims."""
 
+from itertools import product
+
 import numpy as np
 
 from randsum.claims.rules.names import kinds
@@ -33,20 +35,28 @@ def refuse_totals_of_claims(table: Table) -> None:
     """Stop if each row is a cell of a triangle, or says that it stands for several claims."""
     if table.numbers:
         refuse_wide_triangle(np.transpose([abs(values) > 0 for values in table.numbers.values()]))
-    named = [name for name in table.others if "event" in kinds(name) and "amount" not in kinds(name)]
-    for origin in ["date"] if "date" in table.dates else named:
-        if 2 <= table.codes(origin).max() < _MOST_ORIGINS:
-            for age in table.frame:
-                if age != origin and _is_grid(table, origin, age):
-                    raise ValueError(
-                        "this is a run-off triangle, with a row for each origin and each value "
-                        f"of {age!r}. {_NEEDS_CLAIMS}"
-                    )
+    for origin, age in product(_origins(table), table.frame):
+        if age != origin and _is_grid(table, origin, age):
+            raise ValueError(
+                "this is a run-off triangle, with a row for each origin and each value "
+                f"of {age!r}. {_NEEDS_CLAIMS}"
+            )
     for name in table.others:
         if "claim count" in kinds(name) and (table.in_order(name) > 1).mean() > 0.5:
             raise ValueError(
                 f"column {name!r} says that a row stands for several claims. {_NEEDS_CLAIMS}"
             )
+
+
+def _origins(table: Table) -> list[str]:
+    """Return the columns that could give the origin periods of a triangle."""
+    if any("claim id" in kinds(name) and name not in table.numbers for name in table.others):
+        return []
+    if "date" in table.dates:
+        names = ["date"] if table.days_apart >= 28 else []
+    else:
+        names = [name for name in table.others if kinds(name) & {"event", "amount"} == {"event"}]
+    return [name for name in names if 2 <= table.codes(name).max() < _MOST_ORIGINS]
 
 
 def _is_grid(table: Table, origin: str, age: str) -> bool:
