@@ -54,7 +54,8 @@ def test_what_is_not_a_cover(read, name, values, why):
 )
 def test_what_is_a_cover(read, name):
     values = rng.integers(20_000, 60_000, ROWS)  # each could be a spreadsheet's date
-    assert read(csv(**{name: values}))[name].tolist() == values.tolist()
+    text = BASE[["Date"]].assign(**{name: values}).to_csv(index=False)
+    assert read(text)[name].tolist() == values.tolist()
 
 
 def test_subtotals_and_a_total(read):
@@ -93,16 +94,26 @@ def test_a_file_of_settled_claims_is_noticed(read):
     assert not read(csv(settled=settled.where(DAYS.dt.year < 2021))).attrs["only_settled"]
 
 
-@pytest.mark.parametrize(
-    ("columns", "caution"),
-    [
-        ({"fire": FIRE.clip(max=np.sort(FIRE)[-3]), "limit": np.sort(FIRE)[-3]}, "In 3 rows"),
-        ({"claim id": np.arange(ROWS) // 2}, "repeats an earlier id in 30 rows"),
-        ({"currency": ["EUR", "USD"] * (ROWS // 2)}, "several currencies"),
-    ],
-)
-def test_cautions(read, columns, caution):
-    assert caution in read(csv(**columns)).attrs["cautions"][0]
+def test_amounts_at_their_limit_give_a_caution(read):
+    limit = np.sort(FIRE)[-3]
+    assert "In 3 rows" in read(csv(fire=FIRE.clip(max=limit), limit=limit)).attrs["cautions"][0]
+
+
+def test_amounts_in_several_currencies_are_added_only_if_they_are_named(read):
+    text = csv(currency=["EUR", "USD"] * (ROWS // 2))
+    with pytest.raises(ValueError, match="'currency' names several currencies"):
+        read(text)
+    assert "several currencies" in read(text, amounts="fire").attrs["cautions"][0]
+
+
+def test_a_later_date_with_an_unknown_name_may_be_the_report(read):
+    later = DAYS + pd.to_timedelta(np.arange(ROWS) % 17, "D")
+    for name in ("Claim Date", "Entry date", "Eingangsdatum"):
+        with pytest.raises(ValueError, match="may be the date of the report") as stop:
+            read(text := csv(**{name: later}).replace("Date,", "Event Date,", 1))
+        with_lags, without = (read(text, **option) for option in stop.value.options)
+        assert with_lags["report_date"].tolist() == later.tolist()
+        assert list(without) == ["date", "fire", "theft"]
 
 
 def test_the_choice_is_printed_to_stderr(read, capsys):

@@ -1,5 +1,6 @@
 """Files as people save them give the same table as a clean one."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -52,7 +53,6 @@ FORMS = {
     "totals row without a label": CLEAN + ",1235801.75,279.5\n",
     "subtotals": CLEAN.replace("2021-", "2020 Total,1234.75,-20.5\n2021-") + "GRAND TOTAL,1,2\n",
     "remark": CLEAN + "Source: our own books\n",
-    "no header": BODY,
 }
 for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"):
     euros = with_amounts("1234,5 €", "0,25 €", "1234567 €", "0 €", "-20,5 €", "300 €")
@@ -81,15 +81,77 @@ def test_nothing_is_skipped_in_silence(read, form, note):
     assert note in read(FORMS[form]).attrs["notes"]
 
 
+def test_without_a_header_the_columns_are_named_by_their_places(read):
+    with pytest.raises(ValueError, match="nothing shows that 'column 2' and 'column 3'") as stop:
+        read(BODY)
+    claims = read(BODY, **stop.value.options[0])
+    assert claims["date"].tolist() == DATES.tolist()
+    assert claims.iloc[:, 1:].T.to_numpy().tolist() == [FIRE, THEFT]
+
+
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Bâtiment", "cp1252"), ("Страховое возмещение по зданию", "cp1251")]
+    ("name", "encoding", "given"),
+    [("Bâtiment", "cp1252", None), ("Łódź", "cp1250", "cp1250"), ("Здание", "cp1251", "cp1251")],
 )
-def test_names_survive_their_encoding(read, name, encoding):
-    assert list(read(CLEAN.replace("fire", name).encode(encoding)))[1] == name
+def test_names_survive_their_encoding(read, name, encoding, given):
+    claims = read(CLEAN.replace("fire", name).encode(encoding), amounts=name, encoding=given)
+    assert claims[name].tolist() == FIRE
 
 
-def test_an_encoding_can_be_given(read):
-    assert "Łódź" in read(CLEAN.replace("fire", "Łódź").encode("cp1250"), encoding="cp1250")
+def long_file(rows, first, second="{:.2f}", names="building,contents"):
+    """Return a file whose two covers are written in these formats, and their total."""
+    amounts = np.random.default_rng(rows).lognormal(4, 1, (rows, 2)).round(2)
+    days = pd.date_range("2020-01-01", periods=rows).astype(str)
+    lines = (f"{d},{first.format(a)},{second.format(b)}" for d, (a, b) in zip(days, amounts))
+    return "\n".join([f"date,{names}", *lines]), amounts.sum()
+
+
+@pytest.mark.parametrize("rows", [5, 100, 3000])
+@pytest.mark.parametrize("formats", [["£{:.2f}"] * 2, ["€{:.2f}"], ["{:.2f} €"], ["¥{:.2f}"]])
+def test_a_western_file_of_digits_and_currency_signs(read, rows, formats):
+    text, total = long_file(rows, *formats)
+    claims = read(text.encode("cp1252"))
+    assert claims[["building", "contents"]].sum(axis=None) == pytest.approx(total)
+
+
+@pytest.mark.parametrize("names", ["building,contents", "Glas,loss"])
+@pytest.mark.parametrize("form", ["Ђ{:.2f}", "{:.0f} лв", "{:.0f} Lek", "{:.1f}k"])
+def test_a_column_of_nearly_numbers_is_never_dropped(read, names, form):
+    with pytest.raises(ValueError, match=f"column '{names.split(',')[0]}' seems to hold amounts"):
+        read(long_file(100, form, names=names)[0])
+
+
+def test_another_code_page_asks_for_its_name(read):
+    text, total = long_file(100, "{:.2f} руб")
+    with pytest.raises(ValueError, match="name its `encoding`"):
+        read(text.encode("cp1251"))
+    claims = read(text.encode("cp1251"), encoding="cp1251")
+    assert claims[["building", "contents"]].sum(axis=None) == pytest.approx(total)
+
+
+@pytest.mark.parametrize(
+    ("rows", "lags"),
+    [
+        (["2020-03-02T08:00+09:00,2020-03-01T20:00-05:00"], [0]),
+        (["2020-03-01T20:00-05:00,2020-03-02T02:00Z"], [0]),
+        (["2020-03-01T08:00+09:00,2020-03-01T20:00-05:00"], [1]),
+        (
+            ["2020-03-02T00:10+01:00,2020-03-01T23:30Z", "2020-03-05T09:00Z,2020-03-06T09:00Z"],
+            [0, 1],
+        ),
+        # One zone with a summer time, whose midnights are plain dates
+        (
+            [
+                "2020-03-01T00:00+01:00,2020-04-01T00:00+02:00",
+                "2020-03-01T00:00+01:00,2020-03-02T00:00+01:00",
+            ],
+            [31, 1],
+        ),
+    ],
+)
+def test_a_report_is_read_on_the_clock_of_its_event(read, rows, lags):
+    claims = read("date,reported,paid\n" + "".join(f"{row},5.5\n" for row in rows))
+    assert (claims["report_date"] - claims["date"]).dt.days.tolist() == lags
 
 
 @pytest.mark.parametrize(
@@ -148,8 +210,8 @@ def test_a_short_year_that_may_come_first_is_not_guessed(read):
 
 
 def test_one_column_settles_another(read):
-    claims = read("date;reported;a;b\n01/02/2020;13/02/2020;1,234;2,5\n")
-    assert (claims["date"].dt.month.item(), claims["a"].item()) == (2, 1.234)
+    claims = read("date;reported;fire;theft\n01/02/2020;13/02/2020;1,234;2,5\n")
+    assert (claims["date"].dt.month.item(), claims["fire"].item()) == (2, 1.234)
 
 
 @pytest.mark.parametrize(

@@ -92,6 +92,45 @@ def test_a_formula_that_no_spreadsheet_has_calculated_is_not_zero(tmp_path, rows
     assert claims["Theft"][4] == 21
 
 
+@pytest.mark.parametrize("zero", [0.0, "0.00", "-0"])
+def test_an_uncalculated_formula_may_be_stored_as_any_zero(tmp_path, zero):
+    path = write_with_xlsxwriter(
+        tmp_path / "a.xlsx", lambda _, page: page.write_formula(2, 2, "=B2*2", None, zero)
+    )
+    with pytest.raises(ValueError, match=r"row 3, column 'Theft': '=B2\*2'.*open and"):
+        rs.read_claims(path)
+
+
+@pytest.mark.parametrize(
+    "decorate",
+    [
+        lambda _, page: page.add_sparkline("E2", {"range": "Sheet1!B2:C2"}),
+        lambda _, page: page.conditional_format(
+            "B2:B5", {"type": "data_bar", "data_bar_2010": True, "min_type": "num", "min_value": 1}
+        ),
+    ],
+)
+def test_a_sparkline_or_a_data_bar_is_no_damage(tmp_path, decorate):
+    path = write_with_xlsxwriter(tmp_path / "a.xlsx", decorate)
+    with zipfile.ZipFile(path) as archive:
+        assert b"<xm:f>" in archive.read("xl/worksheets/sheet1.xml")
+    assert rs.read_claims(path, quiet=True)["Theft"].tolist() == [6, 5, 4, 3]
+
+
+def test_a_drop_down_list_from_another_sheet_is_no_damage(tmp_path):
+    drop_down = (
+        b'<extLst xmlns:x14="http://schemas.microsoft.com/office/spreadsheetml/2009/9/main" '
+        b'xmlns:xm="http://schemas.microsoft.com/office/excel/2006/main"><ext><x14:dataValidations>'
+        b'<x14:dataValidation type="list"><x14:formula1><xm:f>Lists!$A$1:$A$3</xm:f></x14:formula1>'
+        b"<xm:sqref>D2:D5</xm:sqref></x14:dataValidation></x14:dataValidations></ext></extLst>"
+    )
+    path = write_with_xlsxwriter(tmp_path / "a.xlsx", lambda book, _: book.add_worksheet("Lists"))
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(tmp_path / "b.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"</worksheet>", drop_down + b"</worksheet>"))
+    assert rs.read_claims(tmp_path / "b.xlsx", quiet=True)["Theft"].tolist() == [6, 5, 4, 3]
+
+
 def test_a_calculated_zero_is_zero(tmp_path):
     path = write_with_xlsxwriter(tmp_path / "a.xlsx", lambda _, page: page.write(2, 2, "=B2*0"))
     with zipfile.ZipFile(path) as old, zipfile.ZipFile(tmp_path / "saved.xlsx", "w") as new:
@@ -134,7 +173,11 @@ def test_currencies_in_the_formats(tmp_path, formats, mixed):
         for row, code in enumerate(formats, 1):
             page.write(row, 1, 5.5, book.add_format({"num_format": code}))
 
-    claims = rs.read_claims(write_with_xlsxwriter(tmp_path / "a.xlsx", fill), quiet=True)
+    path = write_with_xlsxwriter(tmp_path / "a.xlsx", fill)
+    if mixed:
+        with pytest.raises(ValueError, match="formats show several currencies"):
+            rs.read_claims(path)
+    claims = rs.read_claims(path, amounts="Fire" if mixed else None, quiet=True)
     found = [caution.partition(". ")[0] for caution in claims.attrs["cautions"]]
     assert found == [f"The cells' formats show several currencies: {mixed}"] * bool(mixed)
 

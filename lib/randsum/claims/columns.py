@@ -34,7 +34,9 @@ def one_row_a_claim(
         raise ValueError("claims must have at least one row")
     table = table.drop(columns=IS_OPEN, errors="ignore")
     table.attrs = {}  # or pandas would copy them at every step
-    given = Given(None if amounts is None else _named(table, amounts), trusted=_marked_covers(claims))
+    given = Given(
+        None if amounts is None else _named(table, amounts), trusted=_marked_covers(claims)
+    )
     try:
         costs = claim_costs(table, given)
     except AmbiguousClaimsError as question:

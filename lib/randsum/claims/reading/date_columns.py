@@ -12,8 +12,8 @@ from randsum.claims.dates import DAY, MONTH, MONTHS_IN, ORDERS, Dates, read_date
 from randsum.claims.grain import grain_of
 from randsum.claims.question import Option
 from randsum.claims.reading.date_parts import has_short_years, with_century
-from randsum.claims.rules.names import DATE_PARTS, words
 from randsum.claims.reading.sheet import Column, distinct
+from randsum.claims.rules.names import DATE_PARTS, words
 
 _ZONED = (
     r"(?i)(?P<hour>\d\d?):(?P<minute>\d\d)(?::[\d.,]+)? *(?P<half>[ap]m)? *"
@@ -122,14 +122,12 @@ def read_dates(
                 t for t in one.unclear if read_date(t, orders[0]) != read_date(t, orders[1])
             )
             options = [{"date_order": name} for name in orders]
-            raise one.error(
-                text, "is ambiguous, and no other cell says which is the day", options
-            )
+            raise one.error(text, "is ambiguous, and no other cell says which is the day", options)
         one.read(orders[0], from_1904, _ADVICE[role])
     for role, one in found.items():
         one.start_years(year_start, found.get("report_date") if role == "date" else None)
     if len(found) == 2:
-        found["report_date"].days += _days_between_clocks(columns["date"], columns["report_date"])
+        found["report_date"].days += _days_between_clocks(found["date"], found["report_date"])
     if len(found) == 2 and (found["report_date"].days < found["date"].days).any():
         events, reports = found["date"].days, found["report_date"].days
         # A report in "2020-03" may follow any event of that month.
@@ -156,13 +154,15 @@ def other_dates(column: Column, order: str | None, from_1904: bool) -> Dates | N
     return np.asarray((found[0] + 1462 * DAY * serials)[one.codes])
 
 
-def _days_between_clocks(events: Column, reports: Column) -> np.ndarray:
+def _days_between_clocks(event: DateColumn, report: DateColumn) -> np.ndarray:
     """Return the days by which each report moves when it is read on the clock of its event."""
+    events, reports = event.column, report.column
     if not all(any(re.search(_ZONED, cell) for cell in one.sample) for one in (events, reports)):
         return np.zeros(len(events.rows), "timedelta64[D]")
     (_, home), (time, away) = _clock(events), _clock(reports)
-    # Two columns with the same offsets an hour apart are in one zone, which has a summer time.
-    is_one_zone = np.array_equal(np.unique(home), np.unique(away)) & (abs(home - away) <= 60)
+    # Offsets an hour apart within one column are those of one zone, which has a summer time.
+    is_one_zone = (abs(home - away) <= 60) & (np.isin(away, home) | np.isin(home, away))
+    is_one_zone &= report.days >= event.days
     days = np.where(is_one_zone, 0, np.nan_to_num((time + home - away) // (24 * 60)))
     return days.astype(int).astype("timedelta64[D]")
 

@@ -4,8 +4,8 @@ import re
 
 import pyarrow.compute as pc
 
-from randsum.claims.rules.names import DATE_PARTS, words
 from randsum.claims.reading.sheet import Column
+from randsum.claims.rules.names import DATE_PARTS, words
 
 JOINED = "\xa0+ "  # between the names of the parts; a header's own spaces are all plain ones
 _VALUES = {

@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow.compute as pc
 
 from randsum.claims.dates import is_date
-from randsum.claims.rules import names
 from randsum.claims.reading.amounts import is_amount
 from randsum.claims.reading.sheet import Log, Sheet
+from randsum.claims.rules import names
 
 _TOP = 200  # the header is among this many rows
 MISSING = re.compile(

@@ -161,5 +161,6 @@ def _holds_numbers(column: Column) -> bool:
     # A cover with many bad cells must be refused, not passed over as text.
     readable = [cell for cell in cells if not MISSING.fullmatch(cell) and cell != "-"]
     numbers = sum(map(is_amount, readable))
-    share = 0.1 if "amount" in said and "perhaps not money" not in said else 0.5
+    is_money = meaning(column.name).is_plain or said & {"amount", "perhaps not money"} == {"amount"}
+    share = 0.1 if is_money else 0.5
     return numbers > 0 and numbers >= share * len(readable)

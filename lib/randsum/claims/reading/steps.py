@@ -120,7 +120,9 @@ def _typed(
         elif days is not None:
             typed[name] = days.astype("datetime64[s]")
         else:
-            typed[name] = pd.arrays.ArrowExtensionArray(pc.if_else(column.filled, column.cells, None))
+            typed[name] = pd.arrays.ArrowExtensionArray(
+                pc.if_else(column.filled, column.cells, None)
+            )
     return pd.DataFrame(typed, index=pd.Index(body.rows, name="row"), copy=False)
 
 

@@ -94,7 +94,9 @@ def read_claims(
     if covers == []:
         raise ValueError("`amounts` must name at least one column")
     named = {"date": date, "report_date": report_date}
-    for name, value in (named | {"claim_id": claim_id, "sheet": sheet, "encoding": encoding}).items():
+    for name, value in (
+        named | {"claim_id": claim_id, "sheet": sheet, "encoding": encoding}
+    ).items():
         if value is not None and not isinstance(value, str):
             raise TypeError(f"{name} must be a name, got {describe(value)}")
     claim_id = "none" if claim_id is not None and claim_id.casefold() == "none" else claim_id

@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 from randsum.arguments import Array
 from randsum.claims.dates import is_date
 from randsum.claims.reading.amounts import is_amount, read_amounts
-from randsum.claims.rules.names import words
 from randsum.claims.reading.roles import Roles
 from randsum.claims.reading.sheet import Column, Log, Sheet
+from randsum.claims.rules.names import words
 from randsum.claims.rules.sums import last_digit
 
 _LABEL = re.compile(

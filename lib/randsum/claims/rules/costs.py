@@ -65,6 +65,8 @@ def _costs(table: Table, given: Given) -> Costs:
         elif name not in table.numbers:
             raise ValueError(f"column {name!r} must hold numbers, to be one of the amounts")
     money = {name: v for name, v in table.numbers.items() if name not in costs.left_out}
+    if given.rows != "claims":
+        _refuse_mixed_transactions(table, money, given)
     if grouping and grouping.claims.max() + 1 < len(frame):
         money = _combine(table, grouping, money, given, costs)
     elif not grouping and given.rows != "claims":
@@ -86,6 +88,8 @@ def _costs(table: Table, given: Given) -> Costs:
             f"no column of amounts was found{f' among {others}' * bool(others)}; "
             "name the covers with `amounts`"
         )
+    if given.amounts is None and not given.trusted:
+        _refuse_stand_in(list(signs), costs.left_out)
     _require_one_currency(table, list(signs), given, costs)
     if taken_off := [name for name in signs if signs[name] < 0]:
         costs.notes.append(
@@ -97,6 +101,19 @@ def _costs(table: Table, given: Given) -> Costs:
     return costs
 
 
+def _refuse_stand_in(covers: list[str], left_out: dict[str, str]) -> None:
+    """Stop if the only numbers have an unknown name, while the column of the loss has none."""
+    for name, why in left_out.items():
+        said = meaning(name)
+        is_loss = said.is_plain and "amount" in kinds(name) and not said.is_recovery
+        if is_loss and why in ("all zeros", "empty", "text") and len(covers) == 1:
+            if not meaning(covers[0]).is_money:
+                raise ValueError(
+                    f"column {name!r} is {why}, and nothing shows that {covers[0]!r} is a loss; "
+                    "name the covers with `amounts`"
+                )
+
+
 def _why_no_candidate(table: Table, name: str, must_be_read: bool) -> str | None:
     why = why_no_money(name)
     if name in table.dates:
@@ -106,10 +123,12 @@ def _why_no_candidate(table: Table, name: str, must_be_read: bool) -> str | None
     if not (cells := table.sample(name)):
         return "empty"
     if must_be_read and not why and are_nearly_numbers(name, cells):
-        row = table.frame[name].first_valid_index()
+        texts = [cell for cell in table.frame[name].dropna() if isinstance(cell, str)] or cells
         raise ValueError(
-            f"row {row}, column {name!r}: {describe(cells[0])} is not an amount, though the column "
-            "seems to hold amounts; correct it, or choose the columns with `amounts`"
+            f"column {name!r} seems to hold amounts, but {describe(texts[0])} is not a number; "
+            "correct it, or choose the columns with `amounts`"
+            + ". If the file shows other signs, name its `encoding`"
+            * (not texts[0].isascii())
         )
     return why or ("a flag" if table.frame[name].dtype.kind == "b" else "text")
 
@@ -136,7 +155,6 @@ def _combine(
     table: Table, grouping: Grouping, money: dict[str, Array], given: Given, costs: Costs
 ) -> dict[str, Array]:
     """Return the money with one value for each claim, and put the claims' dates in `costs`."""
-    _refuse_mixed_transactions(table, money, given)
     histories, index = Histories(table, grouping.claims, money), table.frame.index
     shown = histories.shown_kind()
     # Payments under one policy or one storm may still be those of different claims.
@@ -161,7 +179,7 @@ def _combine(
             f"The rows of {counted(moved, 'claim')} give different event dates under one "
             f"{grouping}. The earliest was taken."
         )
-    costs.claims = (dates.min() if len(costs.claims.columns) else dates.size().to_frame()[[]])
+    costs.claims = dates.min() if len(costs.claims.columns) else dates.size().to_frame()[[]]
     costs.claims = costs.claims.set_axis(first_rows)
     costs.latest = histories.order[histories.ends]
     latest = [name for name in money if name not in added]
@@ -190,18 +208,18 @@ def _completed(table: Table, given: Given, option: Option) -> list[Option]:
 
 def _refuse_mixed_transactions(table: Table, money: dict[str, Array], given: Given) -> None:
     """Stop if a column of text says that one column holds payments and other things in turn."""
+    mixed = [name for name in given.amounts or money if meaning(name).stage in (None, "paid")]
     for name in table.others:
-        if name in table.numbers or name in table.dates or table.codes(name).max() > 20:
+        if name in table.numbers or name in table.dates or "status" in kinds(name):
             continue
-        labels = table.frame[name]
-        for label in map(str, labels.dropna().astype(str).unique()):
-            said, rows = meaning(label), (labels.astype(str) == label).to_numpy(bool)
-            if rows.all() or not (said.is_recovery or said.stage in ("outstanding", "incurred")):
-                continue
-            for cover in given.amounts or money:
+        codes = table.codes(name)
+        for code in range(codes.max() + 1 if codes.max() < 20 else 0):
+            rows = codes == code
+            said = meaning(label := str(table.frame[name].iloc[rows.argmax()]))
+            is_balance = said.stage in ("outstanding", "incurred")
+            for cover in mixed if said.is_plain and (said.is_recovery or is_balance) else ():
                 values = np.nan_to_num(money[cover])
-                is_positive = values[rows].min() >= 0 < values[rows].max()
-                if is_positive and values[~rows].any() and len(money) == 1:
+                if values[rows].sum() > 0 and values[~rows].any():
                     raise ValueError(
                         f"column {name!r} says that some rows of {cover!r} are {label!r}, which "
                         "cannot be added to payments; give each kind a column of its own"

@@ -29,7 +29,9 @@ class Candidates:
     ) -> None:
         self.rows, self.named_recoveries = rows, list(recoveries)
         self.recoveries = [n for n in columns if n in recoveries or meaning(n).is_recovery]
-        self.deductibles = [name for name in columns if "deductible" in kinds(name)]
+        self.deductibles = [
+            name for name in columns if "deductible" in kinds(name) and name not in self.recoveries
+        ]
         deductions = self.recoveries + self.deductibles
         # Some files write a recovery as a negative amount. From here on it is a positive one.
         self.negative = {name for name in deductions if np.nansum(columns[name]) < 0}
@@ -61,7 +63,9 @@ class Candidates:
             for name in self.columns
             if name not in self.sums.totals or name in trusted
         ):
-            self.left_out |= {name: f"equal to {written(t)}" for name, t in self.sums.totals.items()}
+            self.left_out |= {
+                name: f"equal to {written(t)}" for name, t in self.sums.totals.items()
+            }
             self.left_out |= dict.fromkeys(self.zeros, "all zeros")
             return dict.fromkeys(trusted, 1)
         recoveries = [name for name in outer if name in self.recoveries]
@@ -137,7 +141,9 @@ class Candidates:
         return [name for name in losses if name not in self.left_out]
 
     def __getitem__(self, name: str) -> Array:
-        return np.nan_to_num(self.columns[name]) if name in self.columns else np.zeros(len(self.rows))
+        return (
+            np.nan_to_num(self.columns[name]) if name in self.columns else np.zeros(len(self.rows))
+        )
 
     def _differ(self, first: str, second: str) -> bool:
         """Return whether two columns are plainly different parts of a claim's cost."""
@@ -220,7 +226,9 @@ class Candidates:
         self, doubt: str, losses: list[str], recoveries: list[str]
     ) -> AmbiguousClaimsError:
         options = [
-            option for group in self._groups(losses) for option in self._net(group, recoveries)
+            option
+            for group in self._groups(losses)
+            for option in self._net(group, recoveries or self._may_come_back(group, losses))
         ]
         candidates = quoted(name for name in self.columns if name not in self.left_out)
         return AmbiguousClaimsError(f"{doubt}. The candidates are {candidates}", options[:6])
@@ -242,6 +250,10 @@ class Candidates:
             if a.is_whole or b.is_whole:  # only expenses are often left out of a total
                 is_extra = {"expense"} in (a.heads, b.heads)
                 return is_extra and not may_overlap(self[first], self[second])
+            for wide, narrow in ((first, second), (second, first)):  # "Paid" may hold its expenses
+                is_wide = meaning(wide).is_money and not meaning(wide).heads
+                if is_wide and never_below(self[wide], self[narrow], fewest=1):
+                    return False
             is_same = a.is_money and b.is_money and a.heads == b.heads
             return not is_same and not may_overlap(self[first], self[second])
 
@@ -263,10 +275,25 @@ class Candidates:
             said = [meaning(name) for name in group]
             if any(one.is_money and not one.heads and one.stage != "outstanding" for one in said):
                 return False
-            is_unpaid = all(one.stage == "outstanding" for one in said)
-            return is_unpaid or size(group) < max(map(size, groups)) / 2
+            largest = max(map(size, groups))
+            if all(one.stage == "outstanding" for one in said):  # unless it is the whole estimate
+                return size(group) < largest or not all(one.is_plain for one in said)
+            return size(group) < largest / 2
 
         return [group for group in groups if not is_fragment(group)] or groups
+
+    def _may_come_back(self, group: list[str], losses: list[str]) -> list[str]:
+        """Return the unknown columns beside what is paid that are seldom used and never more."""
+        if not all(meaning(name).stage and not meaning(name).heads for name in group):
+            return []
+        cost = np.sum([self[name] for name in group], axis=0)
+        inside = {part for name in group for part in self.sums.terms(name)}
+        return [
+            name
+            for name in losses
+            if not (meaning(name).is_money or name in inside or name in self.sums.unclear)
+            if (self[name] == 0).mean() > 0.5 and never_below(cost, self[name], fewest=3)
+        ]
 
     def _net(self, group: list[str], recoveries: list[str]) -> Iterator[Option]:
         """Yield a group as an option: net of the recoveries, and as it is if it may be net now."""
@@ -277,7 +304,8 @@ class Candidates:
             if sign < 0
         ]
         outside: list[str] = []
-        for name in sorted(self.recoveries, key=lambda name: -self[name].sum()):
+        known = dict.fromkeys(self.recoveries + recoveries)
+        for name in sorted(known, key=lambda name: -self[name].sum()):
             is_apart = all(name in self.named_recoveries or self._differ(name, n) for n in outside)
             is_open = name in recoveries or (name in self.columns and not inside and not recoveries)
             if is_open and is_apart and name not in inside:

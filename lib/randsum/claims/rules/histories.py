@@ -13,6 +13,10 @@ from randsum.claims.rules.table import Table
 _ENOUGH_STEPS = 10  # from one row of a claim to the next, for their direction to be no accident
 
 
+def _is_running(name: str) -> bool:
+    return "running" in meaning(name).marks
+
+
 class Histories:
     """The columns of money, sorted by claim and then from the earliest row to the latest."""
 
@@ -22,18 +26,30 @@ class Histories:
         times = np.zeros(len(claims))
         if self.clock:
             times = np.nan_to_num(table.in_order(self.clock), nan=-np.inf)
-        self._sort(times, 1)
-        # Where no date orders the rows, a file may have the latest first.
-        is_ordered = self.clock and (self._times[1:] != self._times[:-1])[self._goes_on].all()
-        if not is_ordered and not self._running_totals():
-            is_falling = self._never_falls(direction=-1) and not self._never_falls()
-            self._sort(times, -1)
-            if not (self._running_totals() or (is_falling and not self.clock)):
-                self._sort(times, 1)
+        places = np.arange(len(claims), dtype=float)
+        self._sort(times, places)
         self.running = self._running_totals()
+        if self.running or not self._has_ties():
+            return
+        # Where no date orders the rows, the latest may come first, or they may be in no order.
+        is_rising = self._never_falls()
+        is_falling = not is_rising and self._never_falls(direction=-1)
+        for ties in (-places, *(money[name] for name in self._losses)):
+            self._sort(times, ties)
+            if running := self._running_totals():
+                self.running = running
+                return
+        if is_falling and not self.clock:
+            places = -places
+        elif not is_rising:
+            places = next((money[n] for n in self._losses if _is_running(n)), places)
+        self._sort(times, places)
 
-    def _sort(self, times: Array, direction: int) -> None:
-        self.order = np.lexsort((direction * np.arange(len(times)), times, self._claims))
+    def _has_ties(self) -> bool:
+        return bool((self._times[1:] == self._times[:-1])[self._goes_on].any())
+
+    def _sort(self, times: Array, ties: Array) -> None:
+        self.order = np.lexsort((ties, times, self._claims))
         self._times = times[self.order]
         self._goes_on = np.diff(self._claims[self.order]) == 0
         self.starts = np.flatnonzero(np.append(True, ~self._goes_on))
@@ -68,8 +84,14 @@ class Histories:
         found = {}
         for total, payment in permutations(self.columns, 2):
             values, before = self.columns[total], self.columns[total][:-1] * self._goes_on
-            if before.any() and np.allclose(values[self.starts], self.columns[payment][self.starts]):
-                sides = {"now": values, "before": np.append(0, before), "new": self.columns[payment]}
+            if before.any() and np.allclose(
+                values[self.starts], self.columns[payment][self.starts]
+            ):
+                sides = {
+                    "now": values,
+                    "before": np.append(0, before),
+                    "new": self.columns[payment],
+                }
                 if not failing_rows(sides, "now", {"before": 1, "new": 1}).any():
                     found[total] = payment
         return found
@@ -90,26 +112,38 @@ class Histories:
         steps = np.concatenate([[], *map(self._steps, self._losses)]) * direction
         return bool((steps < 0).sum() <= 0.1 * np.count_nonzero(steps))
 
-    def _persists(self) -> bool:
-        """Return whether a row mostly has about as much as the one before it, or more."""
+    def _share_above(self, ratio: float) -> float:
+        """Return the share of rows that have at least `ratio` times the losses of the one before."""
         if not self._losses:
-            return True
-        losses = sum(self.columns[name] for name in self._losses)
-        kept = np.asarray(losses)[1:] >= 0.8 * np.asarray(losses)[:-1]
-        return bool(kept[self._goes_on].mean() >= 0.85)
+            return 1.0
+        losses = np.sum([self.columns[name] for name in self._losses], axis=0)
+        return float((losses[1:] >= ratio * losses[:-1])[self._goes_on].mean())
+
+    def _may_be_instalments(self) -> bool:
+        """Return whether rows that never fall may still be payments, of about one size."""
+        if self._is_dated_by("valuation") or self._is_dated_by("development"):
+            return False
+        if any(meaning(name).stage not in (None, "paid") for name in self._losses):
+            return False
+        has_balance = any(meaning(n).stage in ("outstanding", "incurred") for n in self._money)
+        return self._share_above(1.1) < 0.3 and (
+            self._is_dated_by("transaction") or not has_balance
+        )
 
     def possible_kinds(self) -> list[str]:
         """Return what the rows may be, of "payments" and "valuations", as their values suggest."""
-        if self.running:
+        if self.running or all(map(_is_running, self._losses)):
             return ["valuations"]
         has_enough = self._goes_on.sum() >= _ENOUGH_STEPS
-        if has_enough and self._never_falls():
+        if has_enough and self._never_falls() and not self._may_be_instalments():
             return ["valuations"]
-        said = [meaning(name) for name in self._losses]
-        is_paid = all(one.stage == "paid" and "running" not in one.marks for one in said)
-        if self._is_dated_by("valuation") and self._persists():
+        is_paid = all(meaning(name).stage == "paid" for name in self._losses)
+        is_valued = self._is_dated_by("valuation")
+        # An estimate is revised both ways, and what has been paid only grows.
+        persists = self._share_above(0.5 if is_valued and not is_paid else 0.8) >= 0.85
+        if is_valued and persists:
             return ["valuations"]
-        if has_enough and not self._persists() and (is_paid or not self._is_dated_by("valuation")):
+        if has_enough and not persists and (is_paid or not is_valued):
             return ["payments"]
         return ["payments", "valuations"]
 
@@ -120,11 +154,10 @@ class Histories:
             known = {*self.running, *self.running.values()}
             others = [name for name in self._losses if name not in known]
             return "valuations" if all(self._steps(n).min() >= 0 for n in others) else None
-        is_running = all("running" in one.marks for one in said)
-        has_ties = (self._times[1:] == self._times[:-1])[self._goes_on].any()
-        if possible == ["valuations"] and (is_running or (self.clock and not has_ties)):
+        is_running = all(map(_is_running, self._losses))
+        if possible == ["valuations"] and (is_running or not self._has_ties()):
             return "valuations"
-        is_stock = is_running or any(one.stage in ("incurred", "estimated") for one in said)
+        is_stock = any(one.stage in ("incurred", "estimated") for one in said)
         if possible == ["payments"] and self._is_dated_by("transaction") and not is_stock:
             return "payments"
         return None
@@ -149,7 +182,8 @@ class Histories:
         falls = any(np.sign(self._steps(name)).mean() < -0.6 for name in balances)
         if not (falls or self._is_dated_by("transaction") or self._is_dated_by("valuation")):
             balances = []
-        return [name for name in self.columns if name not in balances and name not in self.running]
+        balances += [name for name in self.columns if name in self.running or _is_running(name)]
+        return [name for name in self.columns if name not in balances]
 
     def combined(self, added: list[str]) -> dict[str, Array]:
         """Return each column with one value a claim. It is NaN if all the rows that count are."""

@@ -32,13 +32,17 @@ class Grouping:
 def repeating_identifier(table: Table) -> str | None:
     """Return the column that suggests that a claim has several rows, if there is one."""
     names = [name for name in table.others if _may_identify(table, name)]
-    if named := [name for name in names if "claim id" in kinds(name)]:
-        # A claim's own id decides. If that never repeats, a policy or a storm may well do so.
-        repeating = [name for name in named if _pairs(group_by(table, name).claims)]
-        return repeating[0] if repeating else None
-    if "date" not in table.dates:
-        return None
-    suspects = [name for name in names if _repeats_with_date(table, name)]
+    named = [name for name in names if "claim id" in kinds(name)]
+    if repeating := [name for name in named if _pairs(group_by(table, name).claims)]:
+        return repeating[0]
+    if named or "date" not in table.dates:
+        # A policy or a class of business may well repeat, and no date is needed to explain it.
+        many = max(3, len(table.frame) / 8)
+        names = [n for n in names if "policy" not in kinds(n) and table.codes(n).max() >= many]
+    if "date" in table.dates:
+        suspects = [name for name in names if _repeats_with_date(table, name)]
+    else:
+        suspects = [n for n in names if "id" in kinds(n) and _pairs(_own_codes(table.codes(n)))]
 
     def merit(name: str) -> tuple[bool, bool, int]:
         return "id" in kinds(name), "policy" not in kinds(name), table.codes(name).max()
@@ -72,17 +76,18 @@ def _may_identify(table: Table, name: str) -> bool:
         return False
     if name in table.numbers and np.nan_to_num(table.numbers[name] % 1).any():
         return False
-    if name in table.numbers and meaning(name).is_plain:  # "claim" may be an amount
-        return "claim id" in said and len(table.numbers) > 1 and _goes_with_date(table, name)
+    if name in table.numbers and meaning(name).is_money and "id" not in said:
+        # "Claim" and "case" may be amounts, but an amount does not take every number in turn.
+        taken = np.unique(np.nan_to_num(table.numbers[name]))
+        is_serial = len(taken) >= 10 and np.ptp(taken) < 1.2 * len(taken)
+        may_be = (is_serial or "claim id" in said) and len(table.numbers) > 1
+        return may_be and "date" in table.dates and _repeats_with_date(table, name)
     if "id" in said:
         return True
     if said & {"limit", "deductible", "not money", "date", "amount"} and "claim id" not in said:
         return False
-    return table.codes(name).max() >= 20 or all(re.search(r"\d", c) for c in table.sample(name))
-
-
-def _goes_with_date(table: Table, name: str) -> bool:
-    return "date" in table.dates and _repeats_with_date(table, name)
+    has_many = table.codes(name).max() >= min(20, len(table.frame) / 4)
+    return has_many or all(re.search(r"\d", c) for c in table.sample(name))
 
 
 def _repeats_with_date(table: Table, name: str) -> bool:

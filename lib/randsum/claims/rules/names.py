@@ -182,7 +182,9 @@ def meaning(name: str) -> Meaning:
     heads, stages, marks = found
     marks += ["net"] * bool(re.search(r" (net of|after|less) ", whole))
     is_plain &= not text.strip() and len(stages) < 2 and any(found)
-    return Meaning(frozenset(heads), next(iter(stages), None), frozenset(marks), currencies, is_plain)
+    return Meaning(
+        frozenset(heads), next(iter(stages), None), frozenset(marks), currencies, is_plain
+    )
 
 
 def _before_qualifier(text: str) -> str:

@@ -116,7 +116,11 @@ def _total_among(name: str, terms: Terms, deductions: Collection[str]) -> str | 
         first, second = meaning(name), meaning(*terms)
         if first.heads and second.heads and first.heads != second.heads:
             return None
-        return min(name, *terms, key=lambda one: (meaning(one).is_plain, -len(meaning(one).marks & {"net", "gross"})))
+        return min(
+            name,
+            *terms,
+            key=lambda one: (meaning(one).is_plain, -len(meaning(one).marks & {"net", "gross"})),
+        )
     alone = next((side[0] for side in (left, right) if len(side) == 1), None)
     if all(one in deductions for one in left + right):
         return alone

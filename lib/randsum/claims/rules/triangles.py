@@ -52,10 +52,11 @@ def _origins(table: Table) -> list[str]:
     """Return the columns that could give the origin periods of a triangle."""
     if any("claim id" in kinds(name) and name not in table.numbers for name in table.others):
         return []
-    if "date" in table.dates:
-        names = ["date"] if table.days_apart >= 28 else []
-    else:
-        names = [name for name in table.others if kinds(name) & {"event", "amount"} == {"event"}]
+    if "date" in table.dates and table.days_apart < 28:
+        return []
+    years = [name for name, values in table.numbers.items() if (abs(values - 2000) < 100).all()]
+    named = [name for name in table.others if kinds(name) & {"event", "amount"} == {"event"}]
+    names = table.dates + years + named * ("date" not in table.dates)
     return [name for name in names if 2 <= table.codes(name).max() < _MOST_ORIGINS]
 
 
@@ -69,10 +70,15 @@ def _is_grid(table: Table, origin: str, age: str) -> bool:
     used = counts[counts > 0]
     if (used == np.median(used)).mean() < 0.9 or len(used) < 2 * max(shape):
         return False
+    times = table.in_order(origin)[np.unique(origins, return_index=True)[1]]
+    gaps = np.diff(np.sort(times))
+    if (gaps > 1.5 * gaps.min()).mean() > 0.25:  # The origins of a triangle follow one another.
+        return False
     if kinds(age) & {"development", "valuation"}:
         return len(used) >= 0.4 * counts.size
     # Without a telling name, each later origin must have fewer ages by the same step.
-    times = table.in_order(origin)[np.unique(origins, return_index=True)[1]]
     steps = np.diff((counts > 0).sum(axis=1)[np.argsort(times)])
     falls = steps[steps != 0]
-    return bool(len(falls) >= max(3, len(steps) / 3) and (falls == falls[-1]).all() and falls[-1] < 0)
+    return bool(
+        len(falls) >= max(3, len(steps) / 3) and (falls == falls[-1]).all() and falls[-1] < 0
+    )

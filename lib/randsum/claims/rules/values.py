@@ -63,9 +63,12 @@ def are_nearly_numbers(name: str, cells: list[str]) -> bool:
     if not found or len(found) < 0.8 * len(cells):
         return False
     signs = "".join(one["before"] + one["after"] for one in found)
-    has_cents = any(re.fullmatch(r"\d+([.,' ]\d{3})*[.,]\d\d?", one["digits"].strip()) for one in found)
-    is_money = (meaning(name).is_plain or not signs.isascii()) and "claim id" not in kinds(name)
-    return "%" not in signs and (has_cents or is_money)
+    has_cents = any(
+        re.fullmatch(r"\d+([.,' ]\d{3})*[.,]\d\d?", one["digits"].strip()) for one in found
+    )
+    units = {one["after"] for one in found if not one["before"] and one["digits"].endswith(" ")}
+    is_money = meaning(name).is_plain or not signs.isascii() or len(units) == 1
+    return "%" not in signs and (has_cents or (is_money and "claim id" not in kinds(name)))
 
 
 def never_below(large: Array, small: Array, fewest: int = _FEWEST) -> bool:
