@@ -35,9 +35,10 @@ def test_other_columns_are_not_added(extra):
 
 
 def test_each_function_that_takes_a_table_leaves_out_its_ids():
-    with_ids = CLAIMS.assign(claim_id=np.arange(ROWS) + 100_000)
-    assert rs.reserve(with_ids).amount.mean() == rs.reserve(CLAIMS).amount.mean()
-    pd.testing.assert_frame_equal(*(rs.backtest(t, "2022-12-31") for t in (with_ids, CLAIMS)))
+    claims = simulate_claims().query("report_date <= @AS_OF")
+    with_ids = claims.assign(claim_id=np.arange(len(claims)) + 100_000)
+    assert rs.reserve(with_ids).amount.mean() == rs.reserve(claims).amount.mean()
+    pd.testing.assert_frame_equal(*(rs.backtest(t, "2022-12-31") for t in (with_ids, claims)))
     assert rs.claims_figures(with_ids[:60].drop(columns="report_date"))["covers"] == COVERS
 
 

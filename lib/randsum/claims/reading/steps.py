@@ -24,6 +24,7 @@ from randsum.claims.reading.text_file import read_text_file
 from randsum.claims.reading.totals import without_totals_rows
 from randsum.claims.reading.workbook import read_workbook
 from randsum.claims.rules.costs import Costs, Given, claim_costs
+from randsum.claims.rules.names import meaning
 from randsum.claims.rules.triangles import refuse_wide_triangle
 
 MAX_COVERS = 50
@@ -151,7 +152,9 @@ def _costs(frame: pd.DataFrame, roles: Roles, numbers: dict[str, Amounts]) -> Co
     unread = [
         one
         for name, one in numbers.items()
-        if roles.given.amounts is None and costs.left_out.get(name) == "all zeros"
+        if roles.given.amounts is None
+        if (why := costs.left_out.get(name)) == "all zeros"
+        or (why == "a count" and meaning(name).is_plain)
     ]
     require_sound([*(numbers[name] for name in costs.covers), *unread])
     if len(costs.covers) > MAX_COVERS:

@@ -103,15 +103,16 @@ def _costs(table: Table, given: Given) -> Costs:
 
 def _refuse_stand_in(covers: list[str], left_out: dict[str, str]) -> None:
     """Stop if the only numbers have an unknown name, while the column of the loss has none."""
+    if len(covers) > 1 or meaning(covers[0]).is_money:
+        return
     for name, why in left_out.items():
         said = meaning(name)
         is_loss = said.is_plain and "amount" in kinds(name) and not said.is_recovery
-        if is_loss and why in ("all zeros", "empty", "text") and len(covers) == 1:
-            if not meaning(covers[0]).is_money:
-                raise ValueError(
-                    f"column {name!r} is {why}, and nothing shows that {covers[0]!r} is a loss; "
-                    "name the covers with `amounts`"
-                )
+        if is_loss and why in ("all zeros", "empty", "text"):
+            raise ValueError(
+                f"column {name!r} is {why}, and nothing shows that {covers[0]!r} is a loss; "
+                "name the covers with `amounts`"
+            )
 
 
 def _why_no_candidate(table: Table, name: str, must_be_read: bool) -> str | None:
@@ -163,12 +164,13 @@ def _combine(
         possible = histories.possible_kinds()
         options = [{"claim_id": grouping.name, "rows": kind} for kind in possible]
         options += [{"rows": "claims"}] * (not grouping.is_sure and "payments" in possible)
+        options = [full for option in options for full in _completed(table, given, option)]
         row = index[pd.Series(grouping.claims).duplicated().argmax()]
         raise AmbiguousClaimsError(
             f"row {row} has the same {grouping} as an earlier row, and nothing shows for certain "
             "whether such rows are payments to add up, valuations of which the latest counts, or "
             "separate claims",
-            [full for option in options for full in _completed(table, given, option)],
+            [option for option in options if grouping.name not in option.get("amounts", ())],
         )
 
     added = histories.added_up(kind)

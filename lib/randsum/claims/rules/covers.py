@@ -56,7 +56,7 @@ class Candidates:
         return [name for name in times if abs(times[name]) > 1]
 
     def choose(self, trusted: Collection[str]) -> Terms:
-        """Return the covers, with their signs, or ask. The `trusted` ones are known to be covers."""
+        """Return the covers with their signs, or ask. The `trusted` ones are known to be covers."""
         outer = self._outermost(trusted)
         if trusted and all(
             name in trusted or name in self.left_out or name in self.zeros

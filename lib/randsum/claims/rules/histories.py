@@ -113,7 +113,7 @@ class Histories:
         return bool((steps < 0).sum() <= 0.1 * np.count_nonzero(steps))
 
     def _share_above(self, ratio: float) -> float:
-        """Return the share of rows that have at least `ratio` times the losses of the one before."""
+        """Return the share of rows with at least `ratio` times the losses of the one before."""
         if not self._losses:
             return 1.0
         losses = np.sum([self.columns[name] for name in self._losses], axis=0)

@@ -57,6 +57,7 @@ def nearest_sum(columns: dict[str, Array], name: str, parts: list[str]) -> Terms
     if not parts:
         return {}
     rows = _telling_rows([columns[one] for one in (name, *parts)])
+    rows = rows[~np.isnan(columns[name][rows])]
     table = np.nan_to_num([columns[one][rows] for one in (name, *parts)]).T
     size = abs(table).sum(axis=1, keepdims=True)
     scaled = table / np.where(size > 0, size, 1)  # so that one large claim does not decide
@@ -116,11 +117,7 @@ def _total_among(name: str, terms: Terms, deductions: Collection[str]) -> str | 
         first, second = meaning(name), meaning(*terms)
         if first.heads and second.heads and first.heads != second.heads:
             return None
-        return min(
-            name,
-            *terms,
-            key=lambda one: (meaning(one).is_plain, -len(meaning(one).marks & {"net", "gross"})),
-        )
+        return min(name, *terms, key=_plainness)
     alone = next((side[0] for side in (left, right) if len(side) == 1), None)
     if all(one in deductions for one in left + right):
         return alone
@@ -140,3 +137,8 @@ def _total_among(name: str, terms: Terms, deductions: Collection[str]) -> str | 
         return alone
     is_sure = alone is None or (meaning(alone).is_part and "net" not in meaning(net[0]).marks)
     return net[0] if len(net) == 1 and is_sure else None
+
+
+def _plainness(name: str) -> tuple[bool, bool, int]:
+    said = meaning(name)
+    return said.is_plain, said.stage is not None, -len(said.marks & {"net", "gross"})
