@@ -102,7 +102,9 @@ def long_file(rows, first, second="{:.2f}", names="building,contents"):
     """Return a file whose two covers are written in these formats, and their total."""
     amounts = np.random.default_rng(rows).lognormal(4, 1, (rows, 2)).round(2)
     days = pd.date_range("2020-01-01", periods=rows).astype(str)
-    lines = (f"{d},{first.format(a)},{second.format(b)}" for d, (a, b) in zip(days, amounts, strict=True))
+    lines = (
+        f"{d},{first.format(a)},{second.format(b)}" for d, (a, b) in zip(days, amounts, strict=True)
+    )
     return "\n".join([f"date,{names}", *lines]), amounts.sum()
 
 

@@ -128,9 +128,23 @@ def test_the_offered_option_can_be_pasted(claims, capsys):
     rows = simulate_claims(rate=9).head(30)[["date"]].assign(**{name: paid, "x": 1.1 * paid})
     rows.to_csv(claims, index=False)
     assert main(["report", "claims.csv", "--json"]) == 1
-    offer = re.search("as in (.*) or --amounts x", capsys.readouterr().err)[1]
+    offer = re.search("To go on, give (.*) or --amounts x", capsys.readouterr().err)[1]
     assert main(["report", "claims.csv", "--json", *shlex.split(offer)]) == 0
     assert json.loads(capsys.readouterr().out)["covers"] == [name]
+
+
+def test_an_option_of_several_flags_can_be_pasted(claims, capsys):
+    rows = simulate_claims(rate=9).head(30).rename_axis("Our ref").reset_index()
+    parts = rows[["Our ref", "date"]].assign(paid=rows["building"], back=rows["building"] / 4)
+    parts.loc[parts.index.repeat(2)].to_csv(claims, index=False)
+    command = ["report", "claims.csv", "--json", "--recoveries", "back"]
+    assert main(command) == 1
+    offer = re.search("To go on, give (.*?) or --claim-id", capsys.readouterr().err)[1]
+    assert offer == "--claim-id 'Our ref' --rows payments"
+    assert main([*command, *shlex.split(offer)]) == 0
+    figures = json.loads(capsys.readouterr().out)
+    assert figures["events"] == 30
+    assert figures["largest_event"] == pytest.approx(1.5 * rows["building"].max())
 
 
 def test_every_argument_has_a_flag():

@@ -211,7 +211,7 @@ class Candidates:
                 return f"nothing shows that {first!r} and {second!r} are different recoveries"
         if unknown := [name for name in recoveries if not meaning(name).is_plain]:
             return f"nothing shows whether {unknown[0]!r} is to be taken off the cost"
-        back = sum(self[name] for name in recoveries)
+        back = np.sum([self[name] for name in recoveries], axis=0)
         is_more = (back > 1.001 * sum(self[name] for name in losses)) & (back > 0)
         for name in losses:
             said = meaning(name)

@@ -75,7 +75,7 @@ class Table:
             return np.asarray(since / pd.Timedelta(days=1), dtype=float)
         codes, texts = pd.factorize(column.astype(str))
         values = pd.to_numeric(pd.Series(texts, dtype=object).str.strip("mMqQyY "), errors="coerce")
-        return np.append(values.to_numpy(float), np.nan)[codes]
+        return np.asarray(np.append(values.to_numpy(float), np.nan)[codes])
 
 
 def _kind(column: Any) -> str:

@@ -70,6 +70,8 @@ def _is_grid(table: Table, origin: str, age: str) -> bool:
     used = counts[counts > 0]
     if (used == np.median(used)).mean() < 0.9 or len(used) < 2 * max(shape):
         return False
+    if "report_date" in (origin, age) and np.median(used) > 1:  # claims that came at a steady pace
+        return False
     times = table.in_order(origin)[np.unique(origins, return_index=True)[1]]
     gaps = np.diff(np.sort(times))
     if (gaps > 1.5 * gaps.min()).mean() > 0.25:  # The origins of a triangle follow one another.

@@ -38,9 +38,15 @@ def with_flags(message: str) -> str:
     def flag(found: re.Match[str]) -> str:
         if found[1] not in options:
             return found[0]
-        return as_typed(found[1], ast.literal_eval(found[2] or "True"))
+        call: Any = ast.parse(f"f({found[1]}={found[2] or True})", mode="eval").body
+        return as_flags({one.arg: ast.literal_eval(one.value) for one in call.keywords})
 
     return _ARGUMENT.sub(flag, message)
+
+
+def as_flags(arguments: Mapping[str, Any]) -> str:
+    """Return several arguments as a user of the command types them."""
+    return " ".join(as_typed(name, value) for name, value in arguments.items())
 
 
 def as_typed(name: str, value: Any) -> str:
