@@ -68,6 +68,7 @@ parts:
           - file: book/methods/renewal
           - file: book/methods/fitting
           - file: book/methods/sizes
+          - file: book/methods/reading
           - file: book/methods/claims
           - file: book/methods/reserving
           - file: book/methods/treaties

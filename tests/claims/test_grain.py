@@ -93,8 +93,8 @@ def test_a_file_of_settled_claims_stays_one(read):
     other = pd.DataFrame({"date": claims["date"].unique(), "fee": 5.0})
     joined = [other.merge(claims), claims.merge(other), pd.concat([claims, book(rate=5)])]
     for table in joined:
-        assert observe(table).only_settled
-    figures = rs.claims_figures(joined[0])
+        assert observe(table, amounts="paid").only_settled
+    figures = rs.claims_figures(joined[0], amounts=["fee", "paid"])
     assert not figures["ibnr"]["supported"]
     assert figures["covers"] == ["fee", "paid"]
     assert "Every claim in the file is settled" in figures["cautions"][0]

@@ -71,6 +71,15 @@ def test_a_running_total_beside_its_payments_counts_once(read, book, order, name
         assert np.sort(book.costs + 50) == sorted_costs(read(text, rows=rows))
 
 
+def test_a_running_total_with_a_slip_is_not_offered_for_adding_up(read, book):
+    payment = book.payment * (np.arange(len(book.claim)) != 7)
+    text = book.csv({"payment": payment, "paid": book.paid})
+    with pytest.raises(ValueError, match="To go on, give") as stop:
+        read(text)
+    totals = [read(text, **one).select_dtypes(float).sum(axis=None) for one in stop.value.options]
+    assert sorted(totals) == pytest.approx([payment.sum(), book.costs.sum()])
+
+
 @ORDERS
 def test_a_balance_beside_payments_is_not_added_up(read, book, order):
     left = book.costs[book.claim] - book.paid + 50

@@ -81,18 +81,15 @@ class Histories:
 
     def _running_totals(self) -> dict[str, str]:
         """Return each column that is the running total of another, with that other."""
-        found = {}
+        found, goes_on = {}, np.append(False, self._goes_on)
         for total, payment in permutations(self.columns, 2):
-            values, before = self.columns[total], self.columns[total][:-1] * self._goes_on
-            if before.any() and np.allclose(
-                values[self.starts], self.columns[payment][self.starts]
-            ):
-                sides = {
-                    "now": values,
-                    "before": np.append(0, before),
-                    "new": self.columns[payment],
-                }
-                if not failing_rows(sides, "now", {"before": 1, "new": 1}).any():
+            now, new = self.columns[total], self.columns[payment]
+            before = np.roll(now, 1) * goes_on
+            if before.any() and np.isclose(now[self.starts], new[self.starts]).mean() >= 0.9:
+                sides = {"now": now, "before": before, "new": new}
+                # After a few slips the two columns disagree, and the rules on covers will ask.
+                fails = failing_rows(sides, "now", {"before": 1, "new": 1})
+                if fails[before != 0].mean() <= 0.1:
                     found[total] = payment
         return found
 

@@ -23,6 +23,8 @@ def why_no_loss(name: str, column: Array, others: list[Array]) -> str | None:
     if "running" in said.marks and rows >= 3 and (np.diff(values) >= 0).mean() > 0.9:
         return "a running total"
     if (said.is_plain and "claim id" not in kinds(name)) or kinds(name) & {"amount", "total"}:
+        if "expense" in said.heads:  # A fee may be small and round.
+            return None
         # "Payments" or "claims" may be their number.
         return "a count" if is_long and is_whole and sizes.max() < min(32, typical / 20) else None
     if not is_whole:
