@@ -96,7 +96,7 @@ def words(name: str) -> str:
     >>> words("ReportDate"), words(" REPORT_DATE "), words("Claim #")
     ('report date', 'report date', 'claim no')
     """
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-zA-Z])|(?<=[a-zA-Z])(?=\d)", " ", name)
+    spaced = re.sub(r"(?<=[a-zA-Z][a-z])(?=[A-Z][a-zA-Z])|(?<=[a-zA-Z])(?=\d)", " ", name)
     plain = unicodedata.normalize("NFKD", spaced.replace("#", " no ").replace("%", " pct "))
     letters = "".join(c for c in plain.casefold() if not unicodedata.combining(c))
     return " ".join(re.findall(r"[^\W_]+", letters.replace("ø", "o")))
