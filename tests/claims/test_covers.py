@@ -189,6 +189,18 @@ def test_what_may_be_a_recovery_is_offered_as_one_and_never_added(read, rng, nam
     assert costs(read(text, recoveries=name)) == pytest.approx(paid + reserve - back)
 
 
+def test_recoveries_with_both_signs_are_a_question(read, rng):
+    paid, _, back = payments(rng)
+    with pytest.raises(ValueError, match="written with both signs"):
+        read(csv({"Paid": paid, "Recovered": back * rng.choice([-1, 1], ROWS)}))
+
+
+def test_expenses_outside_a_proved_total_are_offered_with_it(read, rng):
+    a, b = losses(rng), losses(rng)
+    text = csv({"Building": a, "Contents": b, "Total": a + b, "ALAE": (a / 9 + 5).round(2)})
+    assert offers(read, text) == [["Total"], ["Total", "ALAE"]]
+
+
 def test_an_incurred_amount_may_already_be_net(read, rng):
     paid, _, back = payments(rng)
     text = csv({"Incurred": paid, "Recoveries": back})

@@ -135,6 +135,13 @@ def test_an_identifier_that_repeats_in_a_file_without_dates(read, book):
     assert len(read(text, claim_id="none")) == len(read(text, rows="claims")) == len(book.claim)
 
 
+def test_payments_without_an_identifier_are_not_taken_for_claims(read, book):
+    columns = {"Loss Date": book.events[book.claim], "Payment Date": book.day, "Paid": book.payment}
+    table = pd.DataFrame(columns)
+    assert np.sort(book.payment) == sorted_costs(pasted(read, table.to_csv(index=False))["claims"])
+    assert len(read(table[book.turn == 0].to_csv(index=False))) == CLAIMS
+
+
 def test_rows_that_only_grow_are_not_offered_as_payments(read, book):
     tables = pasted(read, book.csv({"Paid": book.paid}))
     assert list(tables) == ["valuations"]

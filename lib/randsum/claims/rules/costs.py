@@ -12,7 +12,12 @@ from randsum.claims.phrases import counted, quoted
 from randsum.claims.question import AmbiguousClaimsError, Option
 from randsum.claims.rules.covers import Candidates
 from randsum.claims.rules.histories import Histories
-from randsum.claims.rules.identifiers import Grouping, group_by, repeating_identifier
+from randsum.claims.rules.identifiers import (
+    Grouping,
+    group_by,
+    repeating_identifier,
+    seem_unlabelled_payments,
+)
 from randsum.claims.rules.names import kinds, meaning, why_no_money
 from randsum.claims.rules.sums import written
 from randsum.claims.rules.table import Table
@@ -258,6 +263,12 @@ def _latest_valuation(
         raise ValueError(
             f"`rows` says that a claim has several {given.rows}, but no column shows which rows "
             "belong together; name it with `claim_id`"
+        )
+    elif given.claim_id is None and seem_unlabelled_payments(table):
+        raise AmbiguousClaimsError(
+            "many rows share their event date and have a date of payment, so they may be payments "
+            "on fewer claims. If they are, add a column that identifies each claim",
+            _completed(table, given, {"rows": "claims"}),
         )
     return money
 

@@ -212,6 +212,8 @@ class Candidates:
         if unknown := [name for name in recoveries if not meaning(name).is_plain]:
             return f"nothing shows whether {unknown[0]!r} is to be taken off the cost"
         back = np.sum([self[name] for name in recoveries], axis=0)
+        if (back < 0).sum() > np.count_nonzero(back) / 10:
+            return f"the recoveries in {quoted(recoveries)} are written with both signs"
         is_more = (back > 1.001 * sum(self[name] for name in losses)) & (back > 0)
         for name in losses:
             said = meaning(name)
@@ -249,7 +251,8 @@ class Candidates:
                 return self._may_be_added(first, second)
             if a.is_whole or b.is_whole:  # only expenses are often left out of a total
                 is_extra = {"expense"} in (a.heads, b.heads)
-                return is_extra and not may_overlap(self[first], self[second])
+                is_proved = first in self.sums.totals or second in self.sums.totals
+                return is_extra and (is_proved or not may_overlap(self[first], self[second]))
             for wide, narrow in ((first, second), (second, first)):  # "Paid" may hold its expenses
                 is_wide = meaning(wide).is_money and not meaning(wide).heads
                 if is_wide and never_below(self[wide], self[narrow], fewest=1):

@@ -50,6 +50,19 @@ def repeating_identifier(table: Table) -> str | None:
     return max(suspects, key=merit, default=None)
 
 
+def seem_unlabelled_payments(table: Table) -> bool:
+    """Return whether rows have a payment date and no id, and share event dates far too often."""
+    if "date" not in table.dates or table.days_apart >= 28:
+        return False
+    said = [kinds(name) for name in table.dates]
+    has_ids = any("id" in kinds(name) and _may_identify(table, name) for name in table.others)
+    if has_ids or not any("transaction" in one for one in said):
+        return False
+    rows, days = len(table.frame), table.in_order("date")
+    by_chance = rows**2 / 2 / (np.nanmax(days) - np.nanmin(days) + 1)
+    return bool(_pairs(_own_codes(table.codes("date"))) > 2 * by_chance + max(10, rows / 3))
+
+
 def group_by(table: Table, name: str) -> Grouping:
     """Return the claims that an identifier makes. A row without one is a claim of its own."""
     ids, is_named = _own_codes(table.codes(name)), "claim id" in kinds(name)
