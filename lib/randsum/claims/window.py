@@ -146,11 +146,13 @@ def find_window(
         return bool((1 - gap / whole) ** count > _SURPRISE)
 
     def widened(tick: int, side: int, other_end: int, usual_gap: int = 0) -> int:
-        for edge in grain.edges(tick, side):
-            gap = abs(edge - tick)
-            if gap <= usual_gap or may_be_empty(gap, abs(edge - other_end) + 1):
-                return edge
-        return tick
+        # Only the time between two edges can tell which of them is the file's.
+        reached = tick
+        for edge in reversed(grain.edges(tick, side)):
+            is_usual = abs(edge - tick) <= usual_gap
+            if is_usual or may_be_empty(abs(edge - reached), abs(edge - other_end) + 1):
+                reached = edge
+        return reached
 
     # A book with seasons, such as hail, is quiet for months. A gap that it shows is no surprise.
     quiet = int(np.diff(np.unique(events)).max(initial=1)) - 1
