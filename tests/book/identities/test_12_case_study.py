@@ -148,6 +148,7 @@ def test_case_exercise_inflation():
 
 
 def test_case_exercise_new_record():
-    # With uniform claims at the rate 0.2, the last year's largest has density 0.2 e^(−0.2 (1 − x)).
-    chance = integrate.quad(lambda x: 0.2 * np.exp(-0.2 * (1 - x) - 2.2 * (1 - x)), 0, 1)[0]
-    assert chance / (1 - np.exp(-2.4)) == pytest.approx(1 / 12)
+    largest = np.random.default_rng(0).gumbel(size=(100_000, 15))  # any continuous law will do
+    is_record = (largest == np.maximum.accumulate(largest, axis=1))[:, 11:]
+    assert is_record.any(axis=1).mean() == pytest.approx(4 / 15, abs=0.005)
+    assert is_record.sum(axis=1).mean() == pytest.approx(0.30, abs=0.01)
