@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 import randsum as rs
-from randsum.renewal import general
+from randsum.numerics import stepping
 
 RTOL = 1e-8
 
@@ -148,6 +148,6 @@ def test_a_slow_limit_warns_and_the_estimate_covers_the_error():
 
 
 def test_clockwork_waits_that_are_not_resolved_warn(monkeypatch):
-    monkeypatch.setattr(general, "_MOST_PANELS", 30)
+    monkeypatch.setattr(stepping, "_MOST_PANELS", 30)
     with pytest.warns(rs.AccuracyWarning):
         rs.RenewalClaims(stats.gamma(1e4, scale=1e-4), 1).at(200.2).var()

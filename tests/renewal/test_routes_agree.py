@@ -30,17 +30,18 @@ ALL_PARTS = ["incurred", "reported", "ibnr", "ultimate", "ibnr_count", "reported
     ],
 )
 def test_exact_and_general(waits, force, t, part, order):
-    claims = rs.RenewalClaims(waits, SEVERITY, lags=LAGS, force_of_interest=force)
+    money = {"force_of_interest": force / 2, "inflation": -force / 2}  # each is from -1 to 1
+    claims = rs.RenewalClaims(waits, SEVERITY, lags=LAGS, **money)
     exact = claims.at(t, part, method="exact").cumulant(order)
     general = claims.at(t, part, method="general").cumulant(order)
     np.testing.assert_allclose(general, exact, rtol=1e-8)
 
 
-@pytest.mark.parametrize("unit", [1e-6, 1e6])
-def test_the_unit_of_time_does_not_matter(unit):
+@pytest.mark.parametrize(("unit", "force"), [(1e-6, 0), (0.05, 0.05), (1e6, 0.05)])
+def test_the_unit_of_time_does_not_matter(unit, force):
     def cov(scale):
         waits, lag = stats.weibull_min(0.7, scale=scale), stats.lognorm(1, scale=scale)
-        claims = rs.RenewalClaims(waits, 1, lags=lag, force_of_interest=0.05 / scale)
+        claims = rs.RenewalClaims(waits, 1, lags=lag, force_of_interest=force / scale)
         return claims.at(4 * scale, ["reported", "ibnr"]).cov()
 
     np.testing.assert_allclose(cov(unit), cov(1), rtol=1e-8)

@@ -9,10 +9,11 @@ If Y > u nothing happens, and D = −K(u). Each derivative of this equation is l
 cumulant of its own order. D is of the size of one claim even when K is huge, so a busy book
 loses no digits, as it would if we went through raw moments.
 
-On a panel, K is a polynomial that meets the equation at Radau's nodes. See Brunner (2004),
-Collocation Methods for Volterra Integral and Related Functional Differential Equations.
+On a panel, K is a polynomial that meets the equation at Radau's nodes. A rough pass finds the
+size of each cumulant, a second chooses the panels, and a third repeats it at a higher degree.
 """
 
+import math
 from dataclasses import dataclass
 from itertools import takewhile
 from typing import Protocol
@@ -20,12 +21,16 @@ from typing import Protocol
 import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
-from scipy import special
 
 from randsum.arguments import Array
-from randsum.renewal.parts import Problem
+from randsum.numerics.stepping import Stepper
+from randsum.renewal.parts import Problem, poisson_rate
 from randsum.renewal.waits import Waits
 from randsum.tensors.joint import Powers, lower_terms
+
+_ROUGH_DEGREE, _DEGREE, _CHECK_DEGREE = 4, 11, 14
+_PANEL_TOLERANCE = 1e-9
+_MOST_POINTS = 3e7
 
 
 @dataclass(frozen=True)
@@ -56,31 +61,76 @@ class Event(Protocol):
     def __call__(self, ages: Array, /) -> Array: ...
 
 
-class Collocation:
-    """The solution so far. `solve` proposes the next panel, and `panels.append` accepts it."""
+def collocate(event: Event, *, is_endless: bool = False) -> tuple[Array, float]:
+    """Return the cumulants at the end of the event's problem, and their largest relative error."""
+    problem = event.problem
+    cuts = 2.0 ** np.arange(-4, 8) / problem.force if event.valued_at_start.any() else ()
+    waits = Waits(problem.waits, problem.t, cuts)
+    shortest = min(waits.typical, *event.scales) / 64
+    rungs = problem.t / 4.0 ** np.arange(math.log(problem.t / shortest, 4))
+    rough = _Solution(event, waits, _ROUGH_DEGREE).march([*rungs, *waits.stops(event.kinks, 0)])
+    second = _Solution(event, waits, _DEGREE, _sizes(event, rough))
+    trace = math.inf if poisson_rate(waits.law) else 8 * waits.typical  # Poisson has no memory
+    unresolved = second.adapt(waits.stops(event.kinks), waits.typical / 8, trace, _PANEL_TOLERANCE)
+    check = _Solution(event, waits, _CHECK_DEGREE).march(panel.end for panel in second.panels)
 
-    def __init__(self, event: Event, waits: Waits, degree: int) -> None:
-        self.event, self.waits, self.degree = event, waits, degree
-        self.nodes = np.r_[-1, special.roots_jacobi(degree - 1, 1, 0)[0], 1]
-        self.to_coefficients = np.linalg.inv(chebyshev.chebvander(self.nodes, degree))
+    values = check[-1].at_end
+    change = abs(values - second.panels[-1].at_end)
+    if is_endless:  # what has moved over the last five decades of time may move further
+        earlier = next(panel for panel in check if panel.end > 1e-5 * problem.t)
+        change += abs(values - earlier.at_start)
+    error = max((change / _sizes(event, check)).max(), unresolved, event.error, waits.error)
+    return values, float(error)
+
+
+def _sizes(event: Event, panels: list[Panel]) -> Array:
+    """Return what each cumulant's error is measured against: itself, unless its terms cancel.
+
+    One order more usually brings one factor of a claim. A cumulant that falls below a hundredth
+    of that, as a covariance of independent parts does, is measured against that hundredth.
+    """
+    found = dict(zip(event.powers, abs(panels[-1].at_end), strict=True))
+    largest = np.max([abs(panel.event.sum(0)) for panel in panels], axis=0)
+    claim = {p.index(1): size for p, size in zip(found, largest, strict=True) if sum(p) == 1}
+    usual: dict[Powers, float] = {}
+    for powers, size in found.items():
+        lower = {i: tuple(n - (j == i) for j, n in enumerate(powers)) for i in claim if powers[i]}
+        usual[powers] = max(size, min(usual.get(rest, 0) * claim[i] for i, rest in lower.items()))
+    return np.array([max(found[powers], usual[powers] / 100, 1e-290) for powers in found])
+
+
+class _Solution(Stepper):
+    """The cumulants so far. Their errors are measured against their `sizes`."""
+
+    def __init__(self, event: Event, waits: Waits, degree: int, sizes: Array | float = 1) -> None:
+        super().__init__(degree)
+        self.event, self.waits, self.sizes = event, waits, sizes
         # The unknowns multiply T_k(z) − T_k(−1), which leaves K continuous at the start.
         self.at_minus_one = (-1.0) ** np.arange(1, degree + 1)
         self.basis = chebyshev.chebvander(self.nodes[1:], degree)[:, 1:] - self.at_minus_one
-        self.panels: list[Panel] = []
-        self.points_used = 0
 
-    def solve(self, end: float) -> Panel:
-        start = self.panels[-1].end if self.panels else 0.0
+    def solve(self, start: float, end: float) -> Panel:
         at_start = self.panels[-1].at_end if self.panels else np.zeros(len(self.event.powers))
-        offsets = (end - start) * (self.nodes + 1) / 2
-        # A fixed lag makes ℓ jump at an edge, so stay just inside.
-        ages = np.clip(start + offsets, np.nextafter(start, end), np.nextafter(end, start))
+        offsets, ages = self.times(start, end)
         event = self.to_coefficients @ self.event(ages)
 
         so_far = Panel(start, end, event, np.zeros_like(event), at_start, at_start)
         unknowns = self._meet_equation(at_start, *self._first_waits(so_far, offsets[1:]))
         growth = np.vstack([-self.at_minus_one @ unknowns, unknowns])
         return Panel(start, end, event, growth, at_start, at_start + self.basis[-1] @ unknowns)
+
+    def accept(self, panel: Panel) -> None:
+        if not np.isfinite(panel.at_end).all():
+            raise OverflowError
+        super().accept(panel)
+
+    def error(self, panel: Panel) -> float:
+        waits, chance = self.waits, self.waits.chance_of_event
+        # A narrow panel counts only as often as an event falls into it.
+        share = min(1, (panel.end - panel.start) / min(waits.typical, waits.t - panel.start))
+        rough = abs(panel.growth[-2:]).sum(0) + chance * abs(panel.event[-2:]).sum(0)
+        rounding = 1e-12 * (abs(panel.at_end) + chance * abs(panel.event).sum(0))
+        return float((share * np.maximum(rough - rounding, 0) / self.sizes).max())
 
     def _first_waits(
         self, current: Panel, offsets: Array
@@ -95,7 +145,7 @@ class Collocation:
         widths = np.array([panel.end - panel.start for panel in panels])
         to_starts = offsets[:, None] + [current.start - panel.start for panel in panels]
         node, back, to_start, waits, probability = self.waits.first(to_starts)
-        self.points_used += waits.size
+        self.effort += waits.size / _MOST_POINTS
 
         z = 2 * (to_start[:, None] - waits) / widths[back, None] - 1
         coefficients = np.array([panel.event + panel.growth for panel in panels])

@@ -13,7 +13,7 @@ import numpy as np
 from randsum.arguments import Array
 from randsum.laws import Law
 from randsum.numerics.adaptive import sum_by_row
-from randsum.renewal.general import collocate
+from randsum.renewal.collocation import collocate
 from randsum.renewal.parts import Component, LagFactor, Problem, event_moment, poisson_rate
 from randsum.renewal.timeline import LagRule, Timeline, time_scales
 from randsum.tensors.joint import Powers, joint_cumulants

@@ -1,30 +1,27 @@
-"""Adaptive step-size control for `collocation`, which serves any waits and lags.
+"""The general route to the cumulants, for any waits and lags under one force of interest.
 
-A rough pass finds the size of each cumulant. A second pass narrows and widens its panels as a
-solver of differential equations does. A third repeats it at a higher degree, as a check.
+It gives `collocation` the joint cumulants of what one event adds, as functions of its age at time
+t. Each amount is valued at a date where it stays of ordinary size, however large t is. With
+interest, that is time t for an unreported claim and the start for the rest. With inflation it is
+time t for all.
 """
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 
 from randsum.arguments import Array
-from randsum.renewal.collocation import Collocation, Event, Panel
-from randsum.renewal.event_cumulants import EventCumulants, scales_of
-from randsum.renewal.lag_transform import WORTHLESS
-from randsum.renewal.parts import Problem, poisson_rate
-from randsum.renewal.waits import Waits
-from randsum.tensors.joint import Powers
+from randsum.renewal.collocation import collocate
+from randsum.renewal.lag_transform import WORTHLESS, LagTransform
+from randsum.renewal.parts import LagFactor, Problem
+from randsum.renewal.timeline import ends_of, time_scales
+from randsum.tensors.joint import Powers, joint_cumulants
 
-_ROUGH_DEGREE, _DEGREE, _CHECK_DEGREE = 4, 11, 14
-_PANEL_TOLERANCE = 1e-9
-_MOST_PANELS, _MOST_POINTS = 4000, 3e7  # then we stop refining, and report what is left
 FOREVER = 1e40  # times the longest time scale of the model
 
 
 def general_cumulants(problem: Problem) -> tuple[dict[Powers, float], float]:
-    """The cumulants, and the largest of their estimated relative errors."""
+    """Return the cumulants, and the largest of their estimated relative errors."""
     cumulants = dict.fromkeys(problem.event, 0.0)
     is_endless = problem.t == math.inf
     if is_endless:
@@ -45,83 +42,54 @@ def general_cumulants(problem: Problem) -> tuple[dict[Powers, float], float]:
     return cumulants, error
 
 
-def collocate(event: Event, *, is_endless: bool = False) -> tuple[Array, float]:
-    """The cumulants at the end of the event's problem, and their largest relative error."""
-    problem = event.problem
-    cuts = 2.0 ** np.arange(-4, 8) / problem.force if event.valued_at_start.any() else ()
-    waits = Waits(problem.waits, problem.t, cuts)
-    shortest = min(waits.typical, *event.scales) / 64
-    rungs = problem.t / 4.0 ** np.arange(math.log(problem.t / shortest, 4))
-    rough = _march(Collocation(event, waits, _ROUGH_DEGREE), [*rungs, *waits.stops(event.kinks, 0)])
-    panels, unresolved = _adapt(Collocation(event, waits, _DEGREE), _sizes(event, rough))
-    check = _march(Collocation(event, waits, _CHECK_DEGREE), [panel.end for panel in panels])
-
-    values = check[-1].at_end
-    doubt = abs(values - panels[-1].at_end)
-    if is_endless:  # what has moved over the last five decades of time may move further
-        earlier = next(panel for panel in check if panel.end > 1e-5 * problem.t)
-        doubt += abs(values - earlier.at_start)
-    error = max((doubt / _sizes(event, check)).max(), unresolved, event.error, waits.error)
-    return values, float(error)
+def scales_of(problem: Problem) -> list[float]:
+    """Return the lengths of time that are typical of the waits, the lags and the discounting."""
+    lags = {factor.lag for event in problem.event.values() for factor in event.lag_factors}
+    return time_scales([problem.waits, *lags]) + ([1 / abs(problem.force)] if problem.force else [])
 
 
-def _march(solution: Collocation, ends: Iterable[float]) -> list[Panel]:
-    for end in sorted(set(ends)):
-        solution.panels.append(solution.solve(end))
-        if not np.isfinite(solution.panels[-1].at_end).all():
-            raise OverflowError
-    return solution.panels
+class EventCumulants:
+    """Called with ages, it gives a row for each age and a column for each of `powers`.
 
-
-def _adapt(solution: Collocation, sizes: Array) -> tuple[list[Panel], float]:
-    """Panels that each meet the tolerance, and the worst error of any that could not."""
-    typical, stops = solution.waits.typical, solution.waits.stops(solution.event.kinks)
-    start, width, unresolved = 0.0, typical / 8, 0.0
-    for stop in stops:
-        if not poisson_rate(solution.waits.law):
-            # A kink leaves a trace over the next few waits, which a wide panel would step over.
-            width = min(width, 8 * typical)
-        while start < stop:
-            panel = solution.solve(stop if start + 1.1 * width >= stop else start + width)
-            tried = panel.end - start
-            error = _panel_error(panel, solution, sizes)
-            factor = 0.8 * (_PANEL_TOLERANCE / max(error, 1e-300)) ** (1 / _DEGREE)
-            is_spent = len(solution.panels) > _MOST_PANELS or solution.points_used > _MOST_POINTS
-            if error > _PANEL_TOLERANCE:
-                if not is_spent and tried > 1e-13 * max(start, typical):
-                    # At a kink the error falls slowly with the width, so close in faster there.
-                    is_at_kink = start == 0 or start in stops
-                    width = tried * (0.1 if is_at_kink else np.clip(factor, 0.2, 0.7))
-                    continue
-                unresolved = max(unresolved, error)
-            solution.panels.append(panel)
-            wider = tried * (2 if is_spent else np.clip(factor, 0.8, 8))
-            start, width = panel.end, max(wider, width) if panel.end == stop else wider
-    return solution.panels, unresolved
-
-
-def _panel_error(panel: Panel, solution: Collocation, sizes: Array) -> float:
-    """What a panel may add to the relative error at time t, judged by its last coefficients."""
-    waits, t = solution.waits, solution.event.problem.t
-    # A narrow panel counts only as often as an event falls into it.
-    width = panel.end - panel.start
-    share = min(1, width / min(waits.typical, t - panel.start))
-    rough = abs(panel.growth[-2:]).sum(0) + waits.chance_of_event * abs(panel.event[-2:]).sum(0)
-    rounding = 1e-12 * (abs(panel.at_end) + waits.chance_of_event * abs(panel.event).sum(0))
-    return float((share * np.maximum(rough - rounding, 0) / sizes).max())
-
-
-def _sizes(event: Event, panels: list[Panel]) -> Array:
-    """What each cumulant's error is measured against: itself, unless its terms cancel.
-
-    One order more usually brings one factor of a claim. A cumulant that falls below a hundredth
-    of that, as a covariance of independent parts does, is measured against that hundredth.
+    Attributes
+    ----------
+    valued_at_end, valued_at_start
+        For each of `powers`, how many of its amounts are valued at that date.
     """
-    found = dict(zip(event.powers, abs(panels[-1].at_end), strict=True))
-    largest = np.max([abs(panel.event.sum(0)) for panel in panels], axis=0)
-    claim = {p.index(1): size for p, size in zip(found, largest, strict=True) if sum(p) == 1}
-    usual: dict[Powers, float] = {}
-    for powers, size in found.items():
-        lower = {i: tuple(n - (j == i) for j, n in enumerate(powers)) for i in claim if powers[i]}
-        usual[powers] = max(size, min(usual.get(rest, 0) * claim[i] for i, rest in lower.items()))
-    return np.array([max(found[powers], usual[powers] / 100, 1e-290) for powers in found])
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.powers = problem, list(problem.event)
+        moments = problem.event.values()
+        amounts = np.array([moment.amounts for moment in moments])
+        ibnr_amounts = np.array([moment.ibnr_amounts for moment in moments])
+        self.valued_at_end = ibnr_amounts if problem.force > 0 else amounts
+        self.valued_at_start = amounts - self.valued_at_end
+
+        factors = dict.fromkeys(factor for moment in moments for factor in moment.lag_factors)
+        self.transforms = {factor: self._transform(factor) for factor in factors}
+        self.error = max((transform.error for transform in self.transforms.values()), default=0.0)
+        lags = {factor.lag for factor in factors}
+        self.kinks = [end for lag in lags for end in ends_of(lag)]
+        self.scales = scales_of(problem)
+
+    def _transform(self, factor: LagFactor) -> LagTransform:
+        rate = factor.discounts * self.problem.force
+        oldest = 0.0 if factor.is_reported is None else self.problem.t
+        return LagTransform(factor.lag, rate, above=not factor.is_reported, oldest=oldest)
+
+    def __call__(self, ages: Array) -> Array:
+        logs = {
+            # Every lag is above a negative age.
+            factor: transform(np.array([-1.0]) if factor.is_reported is None else ages)
+            for factor, transform in self.transforms.items()
+        }
+        moments = {}
+        for powers, revalued in zip(self.powers, self.valued_at_end, strict=True):
+            moment = self.problem.event[powers]
+            moments[powers] = np.zeros_like(ages)
+            if moment.claim_moment:
+                exponent = revalued * self.problem.force * ages
+                exponent += sum(logs[factor] for factor in moment.lag_factors)
+                moments[powers] = moment.claim_moment * np.exp(exponent)
+        cumulants = joint_cumulants(moments)
+        return np.column_stack([cumulants[powers] for powers in self.powers])

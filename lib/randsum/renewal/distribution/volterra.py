@@ -9,21 +9,19 @@ On each panel m is a polynomial that meets this at Radau's nodes, as in `colloca
 are its changes since the start of the panel, so that a busy book loses no digits.
 """
 
-import math
 from collections.abc import Callable
 from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
-from scipy import special
 
 from randsum.arguments import Array, Complex
 from randsum.numerics.adaptive import sum_by_row
+from randsum.numerics.stepping import Stepper
 from randsum.renewal.waits import Waits
 
 _ROUGH_DEGREE, _DEGREE = 11, 14
-_MOST_PANELS, _MOST_SOLVES = 3000, 1e6  # then we stop refining, and the error estimate shows it
+_MOST_SOLVES = 1e6
 _NEGLIGIBLE = 1e-19
 
 
@@ -34,23 +32,18 @@ class _Panel(NamedTuple):
     cm: Any
 
 
-class _Solution:
+class _Solution(Stepper):
     """The solution so far. Arguments at which it has died out are dropped from `live`."""
 
     def __init__(self, waits: Waits, complement: Callable[[Array], Any], degree: int) -> None:
+        super().__init__(degree)
         self.waits, self.complement = waits, complement
-        self.nodes = (1 + np.r_[-1, special.roots_jacobi(degree - 1, 1, 0)[0], 1]) / 2
-        self.barycentric = 1 / (self.nodes[:, None] - self.nodes + np.eye(degree + 1)).prod(axis=1)
-        self.top_degrees = np.linalg.inv(chebyshev.chebvander(2 * self.nodes - 1, degree))[-2:]
-        self.panels: list[_Panel] = []
+        self.places = places = (1 + self.nodes) / 2
+        self.barycentric = 1 / (places[:, None] - places + np.eye(degree + 1)).prod(axis=1)
         self.live: Any = slice(None)
-        self.solves = 0
 
-    def solve(self, end: float) -> _Panel:
-        start = self.panels[-1].end if self.panels else 0.0
-        offsets = (end - start) * self.nodes
-        # A fixed lag makes c jump at an edge, so stay just inside.
-        to_go = np.clip(start + offsets, np.nextafter(start, end), np.nextafter(end, start))
+    def solve(self, start: float, end: float) -> _Panel:
+        offsets, to_go = self.times(start, end)
         c = self.complement(to_go)
         self.arguments, c = c.shape[1], c[:, self.live]
         m = self.panels[-1].m[-1] if self.panels else np.ones_like(c[0])
@@ -68,7 +61,7 @@ class _Solution:
         others[rows, 0, rows + 1] = 0
         steady = np.diag(others.sum(axis=(1, 2)) + no_event) - others[:, 0, 1:]
         values = m + np.vstack([0 * m, _solved(steady, own[:, 1:], c[1:], known)])
-        self.solves += c.shape[1]
+        self.effort += c.shape[1] / _MOST_SOLVES
         return _Panel(start, end, values, c * values)
 
     def _weights(self, start: float, offsets: Array, earlier: list[_Panel]) -> Array:
@@ -77,14 +70,14 @@ class _Solution:
         to_starts = offsets[1:, None] + [0, *(start - panel.start for panel in earlier)]
         node, back, to_start, waits, probabilities = self.waits.first(to_starts)
         # The wait is taken off last, so that a tiny one keeps its digits.
-        gaps = (to_start[:, None] - np.outer(widths[back], self.nodes))[:, None] - waits[..., None]
+        gaps = (to_start[:, None] - np.outer(widths[back], self.places))[:, None] - waits[..., None]
         terms = self.barycentric / np.where(gaps, gaps, 1e-200)
         each = np.einsum("gp,gpj->gj", probabilities / terms.sum(axis=2), terms)
         summed = sum_by_row(node * len(widths) + back, each, len(to_starts) * len(widths))
         return np.asarray(summed.reshape(len(to_starts), len(widths), -1))
 
     def accept(self, panel: _Panel) -> None:
-        self.panels.append(panel)
+        super().accept(panel)
         sizes = abs(panel.m).max(axis=0)
         alive = sizes > (_NEGLIGIBLE * sizes.max() if np.iscomplexobj(panel.m) else 1e-280)
         if 0 < alive.sum() < 0.8 * len(alive):
@@ -92,10 +85,9 @@ class _Solution:
             self.panels = [p._replace(m=p.m[:, alive], cm=p.cm[:, alive]) for p in self.panels]
 
     def error(self, panel: _Panel) -> float:
-        """What a panel may add to the relative error at the end, by its last coefficients."""
         width, sizes = panel.end - panel.start, abs(panel.m).max(axis=0)
         events = width / min(self.waits.typical, self.waits.t - panel.start)
-        of_m, of_cm = (abs(self.top_degrees @ each).sum(axis=0) for each in (panel.m, panel.cm))
+        of_m, of_cm = (abs(self.to_coefficients[-2:] @ y).sum(axis=0) for y in (panel.m, panel.cm))
         miss = min(events, 1) * of_m + events * np.maximum(of_cm - 1e-13 * abs(panel.cm).max(0), 0)
         return float((miss / (1e-290 + (sizes.max() if np.iscomplexobj(panel.m) else sizes))).max())
 
@@ -129,35 +121,14 @@ def _solved(steady: Array, weights: Array, c: Any, known: Any) -> Any:
 def solve_transform(
     waits: Waits, kinks: Array, complement: Callable[[Array], Any], rtol: float
 ) -> Complex:
-    """m at the end, as two rows: the best, and a rougher one.
+    """Return m at the end, as two rows: the best, and a rougher one.
 
     `complement` gives the same two versions of c. The rough pass chooses the panels.
     """
     rough = _Solution(waits, lambda u: complement(u)[1], _ROUGH_DEGREE)
-    start, stops = 0.0, waits.stops(kinks)
-    for stop in stops:
-        # A kink leaves a trace over the next few waits, which a wide panel would step over.
-        width = waits.typical
-        while start < stop:
-            # Few widths, so that the next transform meets the same panels again.
-            width = waits.typical * 2 ** (
-                math.floor(2 * math.log2(width / waits.typical) + 0.3) / 2
-            )
-            panel = rough.solve(stop if start + 1.1 * width >= stop else start + width)
-            tried, error = panel.end - start, rough.error(panel)
-            factor = 0.8 * (rtol / max(error, 1e-300)) ** (1 / _ROUGH_DEGREE)
-            is_spent = len(rough.panels) > _MOST_PANELS or rough.solves > _MOST_SOLVES
-            if error > rtol and not is_spent and tried > 1e-13 * max(start, waits.typical):
-                # At a kink the error falls slowly with the width, so close in faster there.
-                is_at_kink = start == 0 or start in stops
-                width = tried * (min(factor**4, 0.2) if is_at_kink else np.clip(factor, 0.2, 0.7))
-                width = max(width, tried / 1000)
-                continue
-            rough.accept(panel)
-            start, width = panel.end, tried * (2 if is_spent else np.clip(factor, 0.8, 8))
+    rough.adapt(waits.stops(kinks), waits.typical, waits.typical, rtol)
     if not np.iscomplexobj(rough.panels[0].m):  # only a bound is asked for
         return np.array([rough.result()] * 2)
     best = _Solution(waits, lambda u: complement(u)[0], _DEGREE)
-    for panel in rough.panels:
-        best.accept(best.solve(panel.end))
+    best.march(panel.end for panel in rough.panels)
     return np.array([best.result(), rough.result()])
