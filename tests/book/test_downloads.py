@@ -35,10 +35,10 @@ OTHER_VALUES = {
 
 @pytest.fixture(scope="module")
 def downloads(tmp_path_factory):
-    """Made as the build makes them, but from the stored outputs."""
+    """Made from the stored outputs, and without the numbers that only the site can give."""
     stage = tmp_path_factory.mktemp("stage")
     copy_files(source_files(SOURCES), SOURCES, stage)
-    write_downloads(stage, CHAPTERS, stage / "downloads")
+    write_downloads(stage, CHAPTERS, {}, stage / "downloads")
     return stage / "downloads"
 
 
@@ -47,8 +47,8 @@ def prose(path):
 
 
 @each_chapter
-def test_no_markup_of_the_book_is_left(downloads, name):
-    cells, source = prose(downloads / name), "\n".join(prose(SOURCES / "notebooks" / name))
+def test_no_markup_of_the_book_is_left(html, name):
+    cells, source = prose(html / "downloads" / name), "\n".join(prose(SOURCES / "notebooks" / name))
     text = "\n".join(cells)
     assert "pip install" in cells[0]
     assert not re.findall(

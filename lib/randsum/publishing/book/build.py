@@ -15,9 +15,9 @@ from pathlib import Path
 from sphinx_external_toc.parsing import parse_toc_yaml
 
 from randsum.publishing import notebooks
-from randsum.publishing.book.downloads import write_downloads
+from randsum.publishing.book.downloads import link_to_downloads, write_downloads
 from randsum.publishing.book.printing import check_latex, print_book
-from randsum.publishing.book.rendering import render
+from randsum.publishing.book.rendering import names_on_site, render
 from randsum.publishing.course.assignments import write_handouts
 from randsum.publishing.files import (
     PACKAGE,
@@ -61,12 +61,11 @@ def build_book(output: Path, *, pdf: bool = False, say: Callable[[str], None] = 
         copy_files(source_files(sources), sources, stage)
         _run_all(sources, stage, workshop, say)
         write_handouts(sources, stage / "book" / "handouts")
-        write_downloads(stage, _notebooks_in_contents(sources), Path(scratch, "downloads"))
+        link_to_downloads(stage, pages := _notebooks_in_contents(sources))
         (stage / "genindex.md").write_text("# Index\n")  # puts Sphinx's own in the contents
         say("rendering")
         rendered = render(stage, Path(scratch))
-        for download in Path(scratch).glob("downloads"):  # a book need not have chapters
-            download.rename(rendered / "downloads")
+        write_downloads(stage, pages, names_on_site(rendered), rendered / "downloads")
         _swap_in(rendered, html)
         if pdf:
             say("typesetting")

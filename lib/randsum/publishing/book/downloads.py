@@ -8,7 +8,6 @@ import ast
 import copy
 import json
 import re
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -39,32 +38,32 @@ _BOX = re.compile(
     r"^(`{3,}|:{3,})\{(?:prf:)?([\w-]+)\} *(.*)\n((?::\w+:.*\n)*)((?s:.*?))^\1$", re.M
 )
 _EQUATION = re.compile(r"\$\$ \(([\w-]+)\)")
-_RESULTS = ("lemma", "proposition", "corollary")  # which are counted with the theorems
 
 
-def write_downloads(stage: Path, pages: list[Path], target: Path) -> None:
-    """Write the plain chapters among the executed `pages`, and link each chapter to its own."""
-    chapters = {page: notebooks.read(stage / page) for page in pages if page.name[0].isdigit()}
-    names = _page_labels(stage)
-    for number, notebook in enumerate(chapters.values(), 1):
-        names |= _numbered(notebook, number)
-    sources = _sources(stage / "book/references.bib")
-    for page, notebook in chapters.items():
-        notebooks.write(_plain(notebook, names, sources), target / page.name)
-        # A browser shows a file:// link instead of saving it, but will save what a script holds.
-        text = json.dumps((target / page.name).read_text(encoding="utf-8"))
-        (target / f"{page.name}.js").write_text(f'saveNotebook("{page.name}", {text});')
+def _chapters(pages: list[Path]) -> list[Path]:
+    return [page for page in pages if page.name[0].isdigit()]
+
+
+def link_to_downloads(stage: Path, pages: list[Path]) -> None:
+    """Put a link to its download under the heading of each chapter among the `pages`."""
+    for page in _chapters(pages):
+        notebook = notebooks.read(stage / page)
         heading, _, rest = notebook.cells[0].source.partition("\n")
         notebook.cells[0].source = f"{heading}\n\n{_RERUN.format(name=page.name)}\n{rest}"
         notebooks.write(notebook, stage / page)
 
 
-def _page_labels(stage: Path) -> dict[str, str]:
-    """What a reference into a prose page, such as the appendix, reads as."""
-    text = "\n".join(path.read_text(encoding="utf-8") for path in stage.glob("book/*.md"))
-    boxes = {_label(box): f"the appendix's {box[2]} “{box[3]}”" for box in _BOX.finditer(text)}
-    equations = dict.fromkeys(_EQUATION.findall(text), "(see the appendix)")
-    return boxes | equations | dict(re.findall(r"(?m)^\(([\w-]+)\)=\n+#+ (.*)", text))
+def write_downloads(stage: Path, pages: list[Path], names: dict[str, str], target: Path) -> None:
+    """Write the plain chapters among the executed `pages`, with the site's `names` for labels."""
+    sources = _sources(stage / "book/references.bib")
+    for page in _chapters(pages):
+        notebook = notebooks.read(stage / page)
+        first = notebook.cells[0]
+        first.source = first.source.replace(f"\n{_RERUN.format(name=page.name)}\n", "")
+        notebooks.write(_plain(notebook, names, sources), target / page.name)
+        # A browser shows a file:// link instead of saving it, but will save what a script holds.
+        text = json.dumps((target / page.name).read_text(encoding="utf-8"))
+        (target / f"{page.name}.js").write_text(f'saveNotebook("{page.name}", {text});')
 
 
 def _label(box: re.Match[str]) -> str:
@@ -73,25 +72,6 @@ def _label(box: re.Match[str]) -> str:
 
 def _figure(cell: Notebook) -> dict[str, str]:
     return dict(cell.metadata.get("mystnb", {}).get("figure", {}))
-
-
-def _numbered(notebook: Notebook, chapter: int) -> dict[str, str]:
-    """What each label of a chapter reads as. The numbers are those of the site."""
-    names, counts = {}, Counter[str]()
-
-    def number(kind: str) -> str:
-        counts[kind] += 1
-        return f"{chapter}.{counts[kind]}"
-
-    for cell in notebook.cells:
-        if figure := _figure(cell):
-            names[figure.get("name", "")] = f"Fig. {number('figure')}"
-        for box in _BOX.finditer(cell.source) if cell.cell_type == "markdown" else ():
-            kind = box[2]
-            names[_label(box)] = f"{kind.title()} {number('theorem' if kind in _RESULTS else kind)}"
-        names |= {label: f"({number('equation')})" for label in _EQUATION.findall(cell.source)}
-        names |= dict(re.findall(r"(?m)^\(([\w-]+)\)=\n+#+ (.*)", cell.source))
-    return names | {"": ""}
 
 
 def _sources(path: Path) -> dict[str, tuple[str, str, str]]:
@@ -155,10 +135,12 @@ def _plain(
             cell.source = _folded(text + ("\n\n<solution-end>" if in_solution else ""))
         cells.append(cell)
         if figure:
-            caption = f"**{names[figure.get('name', '')]}** {figure.get('caption', '')}"
+            caption = (
+                f"**{names.get(figure.get('name', ''), 'Figure.')}** {figure.get('caption', '')}"
+            )
             cells.append(_prose(caption, id=f"{cell.id}-caption"))
     for cell in (cell for cell in cells if cell.cell_type == "markdown"):
-        text = _EQUATION.sub(lambda found: rf"\tag*{{{names[found[1]]}}}$$", cell.source)
+        text = _EQUATION.sub(lambda found: rf"\tag*{{{names.get(found[1], '')}}}$$", cell.source)
         text = re.sub(r"\{([\w:]+)\}`([^`]+)`", role, re.sub(r"(?m)^\([\w-]+\)=\n", "", text))
         cell.source = re.sub(r"\[([^][$]*)\]\([\w./-]+\.(?:md|ipynb)(?:#[\w-]+)?\)", r"\1", text)
 

@@ -1,5 +1,6 @@
 """Calling Jupyter Book on sources whose notebooks have their outputs."""
 
+import json
 import os
 import re
 import subprocess
@@ -7,6 +8,8 @@ import sys
 from pathlib import Path
 
 from randsum.publishing.files import PublishingError
+
+NAMES = "names.json"  # our Sphinx extension leaves this beside the rendered folder
 
 
 def render(stage: Path, scratch: Path, builder: str = "html") -> Path:
@@ -26,3 +29,9 @@ def render(stage: Path, scratch: Path, builder: str = "html") -> Path:
         cause = re.sub(r"\x1b\[[\d;]*m", "", cause).replace(f"{stage}{os.sep}", "")
         raise PublishingError(f"the book did not render:\n{cause}")
     return scratch / "_build" / builder
+
+
+def names_on_site(rendered: Path) -> dict[str, str]:
+    """Return the text that a reference to each label shows, if the book uses our extension."""
+    path = rendered.with_name(NAMES)
+    return dict(json.loads(path.read_text(encoding="utf-8"))) if path.exists() else {}

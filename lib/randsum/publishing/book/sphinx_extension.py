@@ -1,5 +1,6 @@
 """What the book adds to Sphinx: verdicts, proofs that fold, an index, and a copy of Plotly."""
 
+import json
 import re
 from importlib import resources
 from pathlib import Path
@@ -14,6 +15,7 @@ from sphinx.transforms import SphinxTransform
 from sphinx.util.docutils import SphinxDirective, SphinxRole
 
 from randsum import ledger
+from randsum.publishing.book.rendering import NAMES
 from randsum.publishing.display import anchor
 
 
@@ -100,6 +102,22 @@ def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], 
     scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename} {s.attributes}".lower()]
 
 
+def _store_names(app: Sphinx, error: Exception | None) -> None:
+    """Keep what a reference to each label shows, such as "Theorem 3.1", for the downloads."""
+    env: Any = app.env
+    names = {label: title for label, (_, _, title) in env.domaindata["std"]["labels"].items()}
+    results = getattr(env, "proof_list", {})
+    for page, kinds in env.toc_fignumbers.items():
+        for kind, numbers in kinds.items():
+            for label, place in numbers.items():
+                title = results[label]["realtype"] if label in results else kind
+                form = {"figure": "Fig. {}", "displaymath": "({})"}.get(kind, title.title() + " {}")
+                where = f" of “{env.titles[page].astext()}”" * (len(place) == 1)  # has no chapter
+                text = form.format(".".join(map(str, place))) + where
+                names[label.removeprefix("equation-")] = text
+    Path(app.doctreedir).with_name(NAMES).write_text(json.dumps(names, default=str))
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_role("verdict", VerdictRole())
     app.setup_extension("sphinx_proof")
@@ -108,4 +126,5 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_transform(LabelStatements)
     app.connect("html-page-context", _add_plotly)
     app.connect("html-page-context", _drop_thebe, priority=900)
+    app.connect("build-finished", _store_names)
     return {"parallel_read_safe": True}
