@@ -45,6 +45,7 @@ CLASSES = {
         "laws.spliced": "Spliced",
         "loss.law": "DistributionLaw=as_law",
     },
+    "fitting.regression": {"claims.reserving.regression": "Regression"},
     "loss.exact": {
         "loss.exact.distribution": "ExactDistribution",
         "loss.exact.mixture": "MixtureOfTotals",

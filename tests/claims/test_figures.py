@@ -83,6 +83,14 @@ def test_the_tests_of_the_counts_keep_their_level(rate):
     assert np.mean([test["trend_p_value"] < 0.05 for test in tests]) < 0.09
 
 
+def growth_of(counts):
+    """A Poisson regression gives the events the mean time that they really have."""
+    times = np.arange(len(counts))
+    return optimize.brentq(
+        lambda g: np.average(times, weights=g**times) - np.average(times, weights=counts), 0.5, 2
+    )
+
+
 def test_claims_of_one_give_the_laws_of_the_count():
     counts = [30, 45, 40, 80, 75, 105]
     figures = rs.claims_figures(with_counts(counts))
@@ -98,23 +106,17 @@ def test_claims_of_one_give_the_laws_of_the_count():
         )
         assert [found["var_99"], found["var_99.5"]] == law.ppf([0.99, 0.995]).tolist()
     assert figures["dispersion"]["p_value"] == pytest.approx(stats.chisquare(counts).pvalue)
-    slope = np.polyfit(range(6), counts, 1)[0]
-    assert figures["dispersion"]["trend"] == pytest.approx(slope / mean)
-    # A Poisson regression gives the events the mean time that they really have.
-    growth = optimize.brentq(
-        lambda g: np.average(range(6), weights=g ** np.arange(6)) - np.average(range(6), 0, counts),
-        1,
-        2,
-    )
+    growth = growth_of(counts)
+    assert figures["dispersion"]["trend"] == pytest.approx(np.log(growth))
     assert any(f"rises by about {growth - 1:.0%}" in caution for caution in figures["cautions"])
 
 
 def test_a_trend_over_quarters_is_given_for_a_year():
-    counts = np.arange(200, 40, -20)  # a quarter has 20 fewer, so a year later it has 80 fewer
+    counts = np.arange(200, 40, -20)
     quarters = pd.date_range("2021-01-01", periods=len(counts), freq="QS")
     figures = rs.claims_figures(on(np.repeat(quarters, counts)))
     assert figures["dispersion"]["period"] == "quarter"
-    assert figures["dispersion"]["trend"] == pytest.approx(-80 / counts.mean())
+    assert figures["dispersion"]["trend"] == pytest.approx(4 * np.log(growth_of(counts)), rel=0.01)
     fall = 1 - counts[4:].sum() / counts[:4].sum()  # from the first year to the second
     assert any(f"falls by about {fall:.0%}" in caution for caution in figures["cautions"])
 

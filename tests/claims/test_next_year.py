@@ -8,10 +8,9 @@ from scipy import stats
 import randsum as rs
 from randsum.claims.annual import Year
 from randsum.claims.bootstrap import quantile_interval
-from randsum.claims.counts import dispersion
+from randsum.claims.counts import count_trend, dispersion
 from randsum.claims.observed import observe
 from randsum.claims.simulated import AS_OF, simulate_claims
-from randsum.claims.trend import count_trend
 
 
 def by_year(counts, paid=1.0):

@@ -1,5 +1,6 @@
 """The reserve and its back-test, on simulated files whose hidden claims are known."""
 
+import copy
 import pickle
 import runpy
 from pathlib import Path
@@ -160,7 +161,13 @@ def test_the_parts_add_up_and_the_amount_is_a_model():
     assert isinstance(found.amount, rs.LossDistribution)
     draws = found.amount.sample(20_000, rng=1)
     assert (draws <= found.summary().loc["75%", "amount"]).mean() == pytest.approx(0.75, abs=0.01)
-    assert repr(pickle.loads(pickle.dumps(found))) == repr(found)
+    stored = pickle.dumps(found)
+    assert b"randsum.claims" not in stored  # or a move of the estimator's classes would break it
+    for again in (pickle.loads(stored), copy.copy(found)):
+        assert repr(again) == repr(found)
+        assert again.summary().equals(found.summary())
+        assert again.by_cover.equals(found.by_cover)
+        assert again.split("month").equals(found.split("month"))
 
 
 def test_a_power_tail_finds_the_lags_beyond_the_history():

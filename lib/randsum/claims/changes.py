@@ -29,7 +29,7 @@ def signs_of_change(seen: Observed, figures: Figures, inflation: float) -> Itera
         error = len(totals) ** -0.5
         yield f"The rate rests on few events, and has a standard error of {error:.0%}."
     if test and test["trend_p_value"] < 0.01 and not (trend and trend["followed"]):
-        growth = trend["growth"] if trend else test["trend"]
+        growth = trend["growth"] if trend else np.expm1(test["trend"])
         yield (
             f"The number of events {'rises' if growth > 0 else 'falls'} by about "
             f"{abs(growth):.0%} a year. The figures use the mean rate, and the trend counts as "

@@ -1,13 +1,14 @@
-"""Claims by period, and whether their number varies more than a Poisson count would."""
+"""Claims by period: the trend in their number, and whether it varies more than a Poisson count."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from randsum.arguments import Array
 from randsum.claims.dates import MONTHS_IN
 from randsum.claims.window import Ticks, Window
+from randsum.fitting.regression import FLAT, poisson_regression
 
 Figures = dict[str, Any]
 
@@ -16,7 +17,7 @@ _SEASON_LEVEL = 0.05
 
 
 def by_year(window: Window, events: Ticks, totals: Array) -> list[Figures]:
-    """Twelve months at a time, from the window's start. The last block may be shorter."""
+    """Return the events and their total for each twelve months. The last block may be shorter."""
     blocks = window.blocks(12)
     of_event, size = blocks[events - window.first], blocks[-1] + 1
     counts, sums = np.bincount(of_event, None, size), np.bincount(of_event, totals, size)
@@ -63,7 +64,7 @@ def dispersion(
     counts, exposure, seasons = (x[exposure > 0] for x in (counts, exposure, seasons))
     if len(counts) < 3:
         return None
-    slope, trend_p = _trend(counts, len(events) * exposure / exposure.sum())
+    trend = _fit_trend(counts, exposure, np.arange(len(counts)) * months / 12)
 
     # A season comes again every year, so it does not make a year's count vary.
     statistic, freedom = _pearson(counts, exposure, 0 * seasons)
@@ -90,8 +91,8 @@ def dispersion(
         "variance_to_mean": statistic / freedom,
         "p_value": p_value,
         "overdispersed": p_value < 0.05,
-        "trend": slope * 12 / months,
-        "trend_p_value": trend_p,
+        "trend": trend.slope,
+        "trend_p_value": trend.p_value,
     }
 
 
@@ -104,11 +105,44 @@ def _pearson(counts: Ticks, exposure: Array, groups: Ticks) -> tuple[float, int]
     return float(statistic), int(seen.sum() - np.count_nonzero(in_group))
 
 
-def _trend(counts: Ticks, expected: Array) -> tuple[float, float]:
-    """The slope of the counts, as a share of their mean, by weighted least squares."""
-    time = np.arange(len(counts)) - np.average(np.arange(len(counts)), weights=expected)
-    spread = expected @ time**2
-    slope = float((counts - expected) @ time / spread)
-    scatter = ((counts - expected * (1 + slope * time)) ** 2 / expected).sum() / (len(counts) - 2)
-    error = np.sqrt(max(scatter, 1) / spread)  # never less than Poisson counts have
-    return slope, float(2 * stats.t.sf(abs(slope) / error, len(counts) - 2))
+def count_trend(window: Window, events: Ticks, reported: Array | None) -> Figures | None:
+    """Return the growth of the counts and next year's rate, or None if the file is too short.
+
+    It takes whole years, back from the end, so that a season does not pass for a trend.
+    `reported` is the share of each tick's claims that is known by now.
+    """
+    edges = window.grain.months(np.arange(window.first, window.last + 2)) / 12
+    times = (edges[1:] + edges[:-1]) / 2 - edges[-1] - 0.5  # from the middle of next year
+    years, year = int(window.years + 0.01), (-times - 0.5).astype(int)
+    counts = np.bincount(year[events - window.first], minlength=years)[:years]
+    weights = np.diff(edges) * (1 if reported is None else reported)
+    exposure = np.bincount(year, weights)[:years]
+    if np.count_nonzero(counts) < 2 or not exposure.all():
+        return None
+    trend = _fit_trend(counts, exposure, np.bincount(year, weights * times)[:years] / exposure)
+    return {
+        "growth": np.expm1(trend.slope),
+        "rate": trend.rate,
+        "rate_error": trend.rate_error,
+        "variance_to_mean": trend.scatter,
+    }
+
+
+class _Trend(NamedTuple):
+    rate: float  # at time 0
+    rate_error: float  # the standard error of its logarithm
+    slope: float
+    p_value: float  # of the test that the slope is 0
+    scatter: float  # the ratio of variance to mean about the trend, and at least 1
+
+
+def _fit_trend(counts: Ticks, exposure: Array, times: Array) -> _Trend:
+    """Fit a rate whose logarithm is linear in time, by Poisson regression."""
+    design, steady = np.vander(times, 2, increasing=True), counts.sum() / exposure.sum()
+    fit = poisson_regression(design, counts.astype(float), steady * exposure, np.full(2, FLAT))
+    (level, slope), factors = fit.coefficients, np.exp(design @ fit.coefficients) + 1e-300
+    expected, freedom = steady * exposure * factors, max(len(counts) - 2, 1)
+    scatter = max(((counts - expected) ** 2 / expected).sum() / freedom, 1)
+    gain = 2 * special.xlogy(counts, factors).sum()  # in deviance, over a steady rate
+    error, p_value = np.sqrt(scatter * fit.covariance[0, 0]), stats.f.sf(gain / scatter, 1, freedom)
+    return _Trend(steady * np.exp(level), error, slope, p_value, scatter)

@@ -135,7 +135,7 @@ def claims_figures(
         given += ["threshold"] * (threshold == 0)
         figures["without"] = {name: _without(name, claims, amounts, options) for name in given}
     cautions += signs_of_change(seen, figures, options["inflation"])
-    figures["cautions"] = list(map(_with_lag_tail, dict.fromkeys(cautions)))
+    figures["cautions"] = list(dict.fromkeys(cautions))
     plain: Figures = _plain(figures)
     return plain
 
@@ -165,8 +165,8 @@ def _ibnr(forecast: Forecast, options: dict[str, Any], cautions: list[str]) -> F
         terms = (options[name] for name in ("force_of_interest", "inflation", "payment_lag"))
         return reserve_figures(reserve) | {"valuation": how_valued(*terms)}
     assert forecast.no_reserve is not None
-    reason, remedy = forecast.no_reserve.reason, forecast.no_reserve.remedy
-    return {"supported": False, "reason": reason, "remedy": remedy and _with_lag_tail(remedy)}
+    remedy = forecast.no_reserve.remedy(tail="lag_tail")  # the amounts have a tail too
+    return {"supported": False, "reason": forecast.no_reserve.reason, "remedy": remedy}
 
 
 def _lags(seen: Observed, *, corrected: bool) -> Figures | None:
@@ -232,11 +232,6 @@ def _without(name: str, claims: Any, amounts: Any, options: dict[str, Any]) -> F
         "mean": forecast.year.rates @ forecast.year.totals,
         "reserve": forecast.reserve and forecast.reserve._amount_moments().mean,
     }
-
-
-def _with_lag_tail(text: str) -> str:
-    """The reserve's `tail` is called `lag_tail` here, since the amounts have a tail too."""
-    return text.replace("`tail", "`lag_tail")
 
 
 @contextmanager

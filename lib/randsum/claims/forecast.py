@@ -12,12 +12,11 @@ from randsum.arguments import Array
 from randsum.claims.annual import LEVELS, MEASURES, RTOL, Year
 from randsum.claims.bootstrap import ENDS, quantile_interval
 from randsum.claims.changes import at_todays_prices
-from randsum.claims.counts import Figures, dispersion
+from randsum.claims.counts import Figures, count_trend, dispersion
 from randsum.claims.lags import NoReserveError
 from randsum.claims.limits import capped_covers
 from randsum.claims.observed import Observed
 from randsum.claims.reserving import Reserve
-from randsum.claims.trend import count_trend
 from randsum.errors import MomentError
 from randsum.fitting.sizes.tail import NoTailError, ParetoTail, fit_tail
 from randsum.loss import loss_distribution

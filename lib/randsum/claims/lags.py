@@ -9,17 +9,27 @@ import numpy as np
 
 from randsum.arguments import Array
 from randsum.claims.counts import Figures
+from randsum.claims.question import as_arguments
 from randsum.claims.window import Ticks, Window
 
 FEWEST_CLAIMS = 30
 
 
 class NoReserveError(ValueError):
-    """The data cannot support an estimate, for the `reason` given."""
+    """The data cannot support an estimate, for the `reason` given.
 
-    def __init__(self, reason: str, remedy: str | None = None) -> None:
-        super().__init__(f"no reserve can be estimated: {reason}" + f". {remedy}" * bool(remedy))
-        self.reason, self.remedy = reason, remedy
+    If an argument of `reserve` would help, `option` holds it, and `condition` says when to use it.
+    """
+
+    def __init__(self, reason: str, condition: str = "", **option: object) -> None:
+        self.reason, self.condition, self.option = reason, condition, option
+        remedy = f". {self.remedy()}" if option else ""
+        super().__init__(f"no reserve can be estimated: {reason}{remedy}")
+
+    def remedy(self, **names: str) -> str | None:
+        """Return the advice, for a function that may have other `names` for the arguments."""
+        option = {names.get(name, name): value for name, value in self.option.items()}
+        return f"{self.condition}, give {as_arguments(option)}" if option else None
 
 
 class LagLaw:

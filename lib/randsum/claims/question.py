@@ -6,7 +6,8 @@ from typing import Any
 Option = dict[str, Any]  # keyword arguments
 
 
-def _as_arguments(option: Option) -> str:
+def as_arguments(option: Option) -> str:
+    """Return an option as it is typed in Python, in the backticks that mark it in a message."""
     return f"`{', '.join(f'{name}={value!r}' for name, value in option.items())}`"
 
 
@@ -25,7 +26,7 @@ class AmbiguousClaimsError(ValueError):
         self.doubt, self.options = doubt, list(options)
         super().__init__(doubt, self.options)
 
-    def message(self, spell: Callable[[Option], str] = _as_arguments) -> str:
+    def message(self, spell: Callable[[Option], str] = as_arguments) -> str:
         """Return the doubt and the options, which `spell` writes as the user would type them."""
         offers = " or ".join(map(spell, self.options))
         return f"{self.doubt}. To go on, give {offers}" if offers else self.doubt

@@ -26,6 +26,17 @@ _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _ENCODINGS = "ascii utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 cp1252".split()  # noqa: SIM905
 
 
+class NotTextError(ValueError):
+    """The bytes of a file are not text in this `encoding`."""
+
+    def __init__(self, encoding: str) -> None:
+        super().__init__(
+            f"this is not a CSV, TSV or xlsx file, or not {encoding} text; "
+            "if it is text, say which kind, as in `encoding='cp1250'`"
+        )
+        self.encoding = encoding
+
+
 def read_text_file(path: Path, encoding: str | None) -> Sheet:
     if (size := path.stat().st_size) > MAX_BYTES:
         raise ValueError(
@@ -39,10 +50,7 @@ def read_text_file(path: Path, encoding: str | None) -> Sheet:
     try:
         text = data.decode(encoding)
     except (LookupError, UnicodeError):
-        raise ValueError(
-            f"this is not a CSV, TSV or xlsx file, or not {encoding} text; "
-            "if it is text, say which kind, as in `encoding='cp1250'`"
-        ) from None
+        raise NotTextError(encoding) from None
     del data  # a large file should not be held twice
     # Old exports pad with NUL, and end with Ctrl-Z.
     text = text.removeprefix("\ufeff").replace("\0", "").removesuffix("\x1a")

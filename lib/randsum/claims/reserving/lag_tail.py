@@ -4,7 +4,7 @@ import numpy as np
 
 from randsum.arguments import Array
 from randsum.claims.lags import FEWEST_CLAIMS, LagLaw, NoReserveError
-from randsum.claims.reserving.regression import FLAT, poisson_regression
+from randsum.fitting.regression import FLAT, poisson_regression
 
 TAILS = ("exponential", "power")
 LONGEST = 50  # years beyond the history

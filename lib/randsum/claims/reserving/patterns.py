@@ -8,8 +8,8 @@ from scipy import special
 
 from randsum.arguments import Array
 from randsum.claims.batches import Batches
-from randsum.claims.reserving.regression import FLAT
 from randsum.claims.window import Ticks, Window
+from randsum.fitting.regression import FLAT
 
 # The priors. A standard deviation is on the logarithm of the rate.
 _ODDS = 0.1  # for each of trend, season, drift and noise

@@ -13,7 +13,7 @@ from scipy import special
 from randsum.arguments import Array
 from randsum.claims.lags import LagLaw
 from randsum.claims.reserving.patterns import Cells, Pattern
-from randsum.claims.reserving.regression import Regression, poisson_regression
+from randsum.fitting.regression import Regression, poisson_regression
 
 RATES = ("auto", "steady", "chain_ladder")
 _NEGLIGIBLE = 1e-3  # a posterior probability

@@ -19,6 +19,7 @@ from randsum.claims.reserving.unreported import Moments, Unreported
 from randsum.fitting.sizes.tail import NoTailError, ParetoTail, fit_tail
 from randsum.laws import LawLike
 from randsum.loss import LossDistribution, loss_distribution
+from randsum.pickling import PublicName
 from randsum.renewal.valuation import YieldCurve, as_interest
 
 if TYPE_CHECKING:
@@ -27,6 +28,10 @@ if TYPE_CHECKING:
 _RTOL = 1e-5  # far below the error of the estimates
 _FEWEST_EXCESSES = 10  # so few say little, but the error of their fit is in the distribution
 _ORIGINS = {"year": 12, "quarter": 3, "month": 1}
+_RESULTS = (
+    *("as_of", "covers", "rate_pattern", "rate_follows", "assumptions", "cautions"),
+    *("count", "amount", "_by_cover", "_headline"),
+)
 
 
 class Reserve:
@@ -111,18 +116,33 @@ class Reserve:
             *words.cautions(law, seen.only_settled, bool(tail), no_tail),
         ]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds the results alone, so that it keeps them when the estimator changes."""
+        results = {name: getattr(self, name) for name in _RESULTS}
+        results["_splits"] = {months: self._origins(months) for months in _ORIGINS.values()}
+        return PublicName("randsum:Reserve._from_results"), (results,)
+
+    @classmethod
+    def _from_results(cls, results: dict[str, Any]) -> "Reserve":
+        reserve = cls.__new__(cls)
+        vars(reserve).update(results)
+        return reserve
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         # In format 2 a reserve had no fitted tail and no payment lag. It keeps the figures it had.
         vars(self).update({"_size_tail": None, "_squared_values": state["_values"] ** 2} | state)
 
     def __repr__(self) -> str:
+        return "\n".join([self._headline, self.rate_follows, *self.cautions])
+
+    @cached_property
+    def _headline(self) -> str:
         count, amount = self._count_moments(), self._amount_moments()
         form = ",.0f" if amount.std >= 100 else ".4g"
-        head = (
+        return (
             f"Not reported by {self.as_of}: {count.mean:,.1f} ± {count.std:,.1f} claims, for "
             f"{amount.mean:{form}} ± {amount.std:{form}}."
         )
-        return "\n".join([head, self.rate_follows, *self.cautions])
 
     def _sizes_within(self, ticks: float) -> Sizes:
         soon = self._unreported.waits <= ticks
@@ -167,7 +187,13 @@ class Reserve:
     def amount(self) -> LossDistribution:
         return self._amount_within(np.inf)
 
+    @cached_property
+    def _splits(self) -> dict[int, list[dict[str, Any]]]:
+        return {}
+
     def _origins(self, months: int = 12) -> list[dict[str, Any]]:
+        if months in self._splits:
+            return self._splits[months]
         window, rows = self._window, []
         blocks = window.blocks(months)
         reported = np.bincount(
@@ -182,7 +208,7 @@ class Reserve:
                 | {"count": count.mean, "count_std": count.std}
                 | {"amount": amount.mean, "amount_std": amount.std}
             )
-        return rows
+        return self._splits.setdefault(months, rows)
 
     def split(self, period: str) -> "pd.DataFrame":
         """`by_origin` by `year`, `quarter` or `month`, as far as the dates tell them apart."""
@@ -199,8 +225,12 @@ class Reserve:
     def by_cover(self) -> "pd.DataFrame":
         import pandas as pd
 
-        rows = [(one.mean, one.std) for one in self._cover_moments().values()]
-        return pd.DataFrame(rows, pd.Index(self.covers, name="cover"), ["amount", "amount_std"])
+        covers = pd.Index(self.covers, name="cover")
+        return pd.DataFrame(self._by_cover, covers, ["amount", "amount_std"])
+
+    @cached_property
+    def _by_cover(self) -> list[tuple[float, float]]:
+        return [(one.mean, one.std) for one in self._cover_moments().values()]
 
     def summary(self) -> "pd.DataFrame":
         """The moments and quantiles of the count and of the amount, side by side."""
@@ -234,13 +264,13 @@ def _lag_law(seen: Observed, allow_settled: bool, has_tail: bool) -> LagLaw:
         raise NoReserveError(
             "the file holds only settled claims. A claim may be missing because it is still open, "
             "and the report dates cannot tell that from one that is not yet reported",
-            "If none is missing, give `allow_settled=True`",
+            "If none is missing",
+            allow_settled=True,
         )
     timed = seen.window, seen.events, seen.reports
     law = LagLaw(*(counted_in_batches(*timed) if seen.in_batches else timed))
     if obstacle := law.obstacle(has_tail=has_tail):
-        helps = not law.obstacle(has_tail=True)
-        raise NoReserveError(
-            obstacle, "To assume a curve for them, give `tail='exponential'`" if helps else None
-        )
+        if law.obstacle(has_tail=True):
+            raise NoReserveError(obstacle)
+        raise NoReserveError(obstacle, "To assume a curve for them", tail="exponential")
     return law

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
-from randsum.claims.reading.text_file import read_text_file
+from randsum.claims.reading.text_file import NotTextError, read_text_file
 from randsum.publishing.files import PublishingError
 
 # The numerical questions tell any two of these apart, in five significant digits.
@@ -49,11 +49,11 @@ def _students(path: Path) -> dict[str, dict[str, str]]:
     """The cells of each row under their headings, by the student's id."""
     try:
         sheet = read_text_file(path, None)
-    except ValueError as error:
-        if "quotation marks" in str(error):
-            raise PublishingError(f"{path}: {error}") from None
-        cause = str(error).partition(";")[0].replace("CSV, TSV or xlsx", "CSV")
+    except NotTextError as error:
+        cause = f"this is not a CSV file, or not {error.encoding} text"
         raise PublishingError(f"{path}: {cause}; save the list as CSV in UTF-8") from None
+    except ValueError as error:
+        raise PublishingError(f"{path}: {error}") from None
     for top in range(len(sheet.rows)):  # a title may stand above the headings
         headings = [re.sub(r"^student[ _-]?id$", "id", name.lower()) for name in sheet.row(top)]
         if "id" in headings:

@@ -22,7 +22,10 @@ class Regression(NamedTuple):
 
 
 def poisson_regression(design: Array, counts: Array, exposure: Array, prior: Array) -> Regression:
-    """Counts have the means exposure × exp(design @ b), and b the standard deviations `prior`."""
+    """Fit counts with the means exposure × exp(design @ b).
+
+    Before the counts are seen, the entries of b are normal with the standard deviations `prior`.
+    """
     b = np.zeros(len(prior))
     for _ in range(200):
         logs = design @ b
