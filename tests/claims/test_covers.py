@@ -173,6 +173,7 @@ def test_a_cover_with_many_remarks_is_not_dropped(read, rng):
         ("Paid", "Reserve", "Recovered"),
         ("amount_paid", "outstanding", "salvage"),
         ("PaidLoss", "CaseReserve", "Subrogation"),
+        ("Paid", "O/S", "Third Party Recoveries"),
     ],
 )
 def test_recoveries_are_taken_off_whatever_their_sign(read, rng, names, sign):

@@ -73,7 +73,7 @@ _HEADS = {
 _STAGES = {
     "incurred": r"(case )?incurred",
     "paid": r"(cum)?paid|payments?",
-    "outstanding": r"(case )?reserves?|outstanding|unpaid|^case$",
+    "outstanding": r"(case )?reserves?|outstanding|o ?s|unpaid|^case$",
     "estimated": r"reported|ultimate|estimated?|claimed|settled|final",
 }
 _MARKS = {
