@@ -34,6 +34,7 @@ sphinx:
     html_theme_options: {navbar_persistent: [], use_download_button: false}
     # Results share one counter, so that Lemma 3.2 stands between Theorems 3.1 and 3.3.
     prf_realtyp_to_countertyp: {lemma: theorem, proposition: theorem, corollary: theorem}
+    html_domain_indices: false  # the index of proofs would list our internal labels
     autodoc_typehints: none
     default_role: literal
     # As a plain list. Sphinx's own takes the first of "params, stderr" for the type of the second.

@@ -76,6 +76,35 @@ function keepLatexOutOfSearch() {
   };
 }
 
+// A result of the search tells its page which words to mark.
+function passOnSearchWords(event) {
+  const link = event.target.closest("#search-results a");
+  const words = new URLSearchParams(location.search).get("q");
+  if (link && words) link.search = new URLSearchParams({ highlight: words });
+}
+
+// Sphinx marks nothing on a page that has the search loaded, and this theme loads it on all of them.
+async function showSearchWords() {
+  const words = new URLSearchParams(location.search).get("highlight");
+  if (!words) return;
+  localStorage.setItem("sphinx_highlight_terms", words); // in place of those of a later search
+  SphinxHighlight.highlightSearchWords();
+  await new Promise((resolve) => setTimeout(resolve, 50));
+  const marks = [...document.querySelectorAll("article .highlighted:not(.math *, .toggle-hidden *)")];
+  const phrase = words.toLowerCase().trim();
+  const best = marks.find((mark) => mark.parentElement.textContent.toLowerCase().includes(phrase));
+  if (!location.hash) (best ?? marks[0])?.scrollIntoView({ behavior: "instant", block: "center" });
+}
+
+// On a phone the contents are a drawer, which would stay open over the chosen section.
+function closeTheContents(event) {
+  event.target.closest("a[href*='#']")?.closest("dialog")?.close();
+}
+
+document.addEventListener("click", closeTheContents);
+document.addEventListener("pointerdown", passOnSearchWords);
+document.addEventListener("focusin", passOnSearchWords);
+
 document.addEventListener("DOMContentLoaded", () => {
   document.querySelectorAll(".rerun a").forEach(downloadFromAFolder);
   document.querySelectorAll("article img").forEach(makeEnlargeable);
@@ -85,6 +114,7 @@ document.addEventListener("DOMContentLoaded", () => {
 window.addEventListener("load", async () => {
   document.querySelectorAll("figure.slider [role=slider]").forEach(addKeys);
   await window.MathJax?.startup?.promise;
+  showSearchWords(); // only now, since a mark inside a formula would spoil its LaTeX
   const boxes = "div.math mjx-container, span.math, .cell_output, .cell_output .output, .pst-scrollable-table-container";
   document.querySelectorAll(boxes).forEach((box) => widths.observe(box));
 });

@@ -2,6 +2,8 @@
 
 import ast
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -59,12 +61,28 @@ def test_no_markup_of_the_book_is_left(html, name):
     assert all(cell.count("<details>") == cell.count("</details>") for cell in cells)
 
 
+def test_the_library_installs_from_the_wheel_that_a_download_names(downloads, tmp_path):
+    (wheel,) = re.findall(r"pip install (\S+)", prose(downloads / CHAPTERS[0].name)[0])
+    options = ["--no-deps", "--no-index", "--no-compile", "--target", tmp_path]
+    subprocess.run(
+        [sys.executable, "-m", "pip", "install", *options, downloads / wheel], check=True
+    )
+    code = "from randsum.publishing.files import packaged_sources; print(packaged_sources())"
+    found = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+    assert found.strip() == str(tmp_path / "randsum/_book")
+    assert (tmp_path / "bin/randsum").exists()
+
+
 def outputs(notebook):
     return [output for cell in notebook.cells for output in cell.get("outputs", ())]
 
 
+def text_of(output):
+    return output.get("text") or output.data.get("text/plain", "")
+
+
 def texts(notebook):
-    return "".join(out.get("text") or out.data.get("text/plain", "") for out in outputs(notebook))
+    return "".join(map(text_of, outputs(notebook)))
 
 
 @pytest.mark.slow
@@ -80,8 +98,6 @@ def test_it_runs_in_an_empty_folder_with_other_parameters(downloads, name, tmp_p
     assert any("image/png" in out.get("data", ()) for out in outputs(ran))
     assert not [out.text for out in outputs(ran) if out.get("name") == "stderr"]
     assert not [out for out in outputs(ran) if "scrapbook" in out.get("metadata", ())]
-
-    # Cells that quote numbers for the text show them only once rerun, so they prove no change.
-    for notebook in (stored, ran):
-        notebook.cells = [cell for cell in notebook.cells if "the text quotes" not in cell.source]
+    quoting = [cell for cell in ran.cells if "the text quotes" in cell.source]
+    assert not [out for cell in quoting for out in cell.outputs if re.match(r"{'", text_of(out))]
     assert texts(ran) != texts(stored)

@@ -37,6 +37,28 @@ PROSE = """() => {
 }"""
 
 
+# Text whose contrast with its ground is below the 4.5 of the accessibility guidelines (WCAG 2).
+FAINT = """() => {
+    const parts = colour => [...colour.match(/[\\d.]+/g).map(Number), 1].slice(0, 4);
+    const over = ([r, g, b, a], ground) => [r, g, b].map((x, i) => a * x + (1 - a) * ground[i]);
+    const groundOf = e => !e ? [255, 255, 255] :
+        over(parts(getComputedStyle(e).backgroundColor), groundOf(e.parentElement));
+    const linear = x => x <= 10 ? x / 3294 : (x / 269 + 0.0521) ** 2.4;
+    const light = ([r, g, b]) =>
+        0.2126 * linear(r) + 0.7152 * linear(g) + 0.0722 * linear(b) + 0.05;
+    const hasText = e => [...e.childNodes].some(n => n.nodeType == 3 && n.data.trim());
+    return [...document.querySelectorAll("article.bd-article *:not(svg *, mjx-container *)")]
+        .filter(e => e.checkVisibility({ opacityProperty: true, visibilityProperty: true }))
+        .filter(hasText)
+        .filter(e => {
+            const ground = groundOf(e);
+            const ratio = light(over(parts(getComputedStyle(e).color), ground)) / light(ground);
+            return Math.max(ratio, 1 / ratio) < 4.5;
+        })
+        .map(e => e.outerHTML.slice(0, 120));
+}"""
+
+
 @cache
 def ids_in(path):
     return set(re.findall(r'\bid="([^"]+)"', path.read_text(encoding="utf-8")))
@@ -70,6 +92,18 @@ def test_a_page(page, site, html, name):
     assert page.evaluate(TOO_WIDE, "div.math, div.math mjx-container") == []
     page.set_viewport_size({"width": 1280, "height": 800})
     page.wait_for_function(f"() => !({TOO_WIDE})('article *').length")
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+@pytest.mark.parametrize(
+    "name", ["notebooks/explore", "notebooks/12-case-study", "notebooks/ledger", "book/api"]
+)
+def test_all_text_stands_out_from_its_ground(page, site, name, theme):
+    page.emulate_media(color_scheme=theme)
+    page.goto(f"{site}/{name}.html")
+    assert page.evaluate("document.documentElement.dataset.theme") == theme
+    page.evaluate(UNFOLD)
+    assert page.evaluate(FAINT) == []
 
 
 def test_each_row_of_the_ledger_links_to_its_verdict(page, site):
@@ -157,6 +191,36 @@ def test_search_finds_ibnr(page, site):
     assert hit.inner_text()
 
 
+def test_a_search_result_opens_at_its_words(page, site):
+    page.goto(f"{site}/search.html?q=Greenwood")
+    page.locator("#search-results a[href*='14-reserving']").first.click()
+    mark = page.locator("article .highlighted").first
+    assert mark.inner_text() == "Greenwood"
+    page.wait_for_function("() => scrollY > 1000")
+    assert 0 < mark.bounding_box()["y"] < 800
+
+
+def test_the_contents_close_on_the_chosen_section(page, site):
+    page.goto(f"{site}/notebooks/14-reserving.html")
+    page.locator(".bd-header-article .secondary-toggle").click()
+    page.locator("dialog[open] a[href='#summary']").click()
+    page.locator("dialog[open]").wait_for(state="detached")
+    page.wait_for_function("() => Math.abs(summary.getBoundingClientRect().top) < 200")
+
+
+def test_a_table_that_scrolls_keeps_its_first_column(page, site):
+    page.goto(f"{site}/notebooks/09-reporting-delays.html")
+    box = page.locator(".scrolls:has(table)").last
+    first = box.locator("td").first
+    before = first.bounding_box()["x"]
+    assert box.evaluate("box => (box.scrollLeft = 500, box.scrollLeft)") > 0
+    assert first.bounding_box()["x"] == pytest.approx(before, abs=2)
+
+
+def test_the_site_has_no_index_of_labels(html):
+    assert not list(html.glob("prf-*"))
+
+
 def test_search_shows_no_latex(page, site):
     page.goto(f"{site}/search.html?q=cumulant")
     page.wait_for_function("() => document.querySelectorAll('#search-results .context').length > 9")
@@ -164,6 +228,7 @@ def test_search_shows_no_latex(page, site):
 
 
 def test_a_figure_is_enlarged_by_the_keyboard(page, site):
+    page.emulate_media(color_scheme="dark")
     page.goto(f"{site}/notebooks/05-annual-loss.html")
     figure = page.locator("button.enlarge").first
     figure.press("Enter")
@@ -171,6 +236,7 @@ def test_a_figure_is_enlarged_by_the_keyboard(page, site):
         page.locator("dialog.enlarged img").bounding_box()["width"]
         > 2 * figure.bounding_box()["width"]
     )
+    assert page.locator("dialog.enlarged img").evaluate("e => getComputedStyle(e).filter") == "none"
     page.keyboard.press("Escape")
     page.locator("dialog.enlarged").wait_for(state="detached")
 
@@ -196,6 +262,13 @@ def test_a_solution_unfolds(page, site):
         "folded => document.querySelector('.solution').offsetHeight > 2 * folded", arg=folded
     )
     assert "predicted" in solution.inner_text()
+
+    # A tap on the words of a title opens that solution, and leaves the others as they are.
+    link = page.locator(".solution .admonition-title a").nth(2)
+    link.evaluate("e => e.scrollIntoView({behavior: 'instant', block: 'center'})")
+    link.click(force=True, position={"x": 20, "y": 8})
+    shown = "boxes => boxes.map(box => !box.classList.contains('toggle-hidden'))"
+    assert page.locator(".solution").evaluate_all(shown)[:4] == [True, False, True, False]
 
 
 @pytest.mark.parametrize("name", ["slider-skewness", "slider-copula", "slider-ibnr"])

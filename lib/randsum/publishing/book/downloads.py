@@ -17,22 +17,25 @@ from pybtex.richtext import Text
 
 from randsum import ledger
 from randsum.publishing import notebooks
+from randsum.publishing.book.wheel import WHEEL, write_wheel
 from randsum.publishing.notebooks import Notebook
 
-_INSTALL = """\
+_INSTALL = f"""\
 This notebook is a chapter of *Random sums*. It needs Python 3.11 or later and the library randsum.
-To install both it and JupyterLab, run this in a checkout of randsum:
+Download the library from the link at the top of any chapter on the book's site. Then install it,
+together with JupyterLab, by running this in the folder where you saved it:
 
-    pip install . jupyterlab
+    pip install {WHEEL} jupyterlab
 
 Then start `jupyter lab`, open this file and choose *Run All Cells*. To use your own numbers, change
 the cell of parameters below the imports. Tables and figures follow them, but **the numbers in the
 text stay those of the book**. Results of other chapters are cited by their number in the book."""
 
-_RERUN = """\
-<p class="rerun">To rerun this chapter with your own numbers,
-<a href="../downloads/{name}" download>download it as a notebook</a>.
-It begins with how to install.</p>"""
+_RERUN = f"""\
+<p><span class="rerun">To rerun this chapter with your own numbers, download
+<a href="../downloads/{{name}}" download>the notebook</a></span> and
+<a href="../downloads/{WHEEL}">the library</a>.
+The notebook begins with how to install.</p>"""
 
 _BOX = re.compile(
     r"^(`{3,}|:{3,})\{(?:prf:)?([\w-]+)\} *(.*)\n((?::\w+:.*\n)*)((?s:.*?))^\1$", re.M
@@ -56,6 +59,8 @@ def link_to_downloads(stage: Path, pages: list[Path]) -> None:
 def write_downloads(stage: Path, pages: list[Path], names: dict[str, str], target: Path) -> None:
     """Write the plain chapters among the executed `pages`, with the site's `names` for labels."""
     sources = _sources(stage / "book/references.bib")
+    if _chapters(pages):
+        write_wheel(target)
     for page in _chapters(pages):
         notebook = notebooks.read(stage / page)
         first = notebook.cells[0]
@@ -120,7 +125,9 @@ def _plain(
         cell.metadata = {"tags": ["parameters"]} if is_parameters else {}
         if cell.cell_type == "code":
             cell.source = re.sub(
-                r"(?m)^( *)glue\(", r"\1# The numbers that the text quotes\n\1dict(", cell.source
+                r"(?m)^( *)glue\(",
+                r"\1# The numbers that the text quotes\n\1_ = dict(",
+                cell.source,
             )
             cell.outputs = [
                 out for out in cell.outputs if "scrapbook" not in out.get("metadata", ())
