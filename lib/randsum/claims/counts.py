@@ -56,7 +56,7 @@ def dispersion(
         weights = weights * (1 + growth) ** (
             (window.grain.months(window.ticks) - window.grain.months(window.first)) / 12
         )
-    exposure = np.bincount(blocks, weights)
+    exposure = np.bincount(blocks, weights).astype(float)
     # A stump at the end says little about a whole period, so it joins the one before.
     if exposure[-1] < exposure[-2] / 4:
         counts, exposure = (np.append(x[:-2], x[-2:].sum()) for x in (counts, exposure))
@@ -116,7 +116,7 @@ def count_trend(window: Window, events: Ticks, reported: Array | None) -> Figure
     years, year = int(window.years + 0.01), (-times - 0.5).astype(int)
     counts = np.bincount(year[events - window.first], minlength=years)[:years]
     weights = np.diff(edges) * (1 if reported is None else reported)
-    exposure = np.bincount(year, weights)[:years]
+    exposure = np.bincount(year, weights)[:years].astype(float)
     if np.count_nonzero(counts) < 2 or not exposure.all():
         return None
     trend = _fit_trend(counts, exposure, np.bincount(year, weights * times)[:years] / exposure)
