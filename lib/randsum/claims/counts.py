@@ -56,7 +56,7 @@ def dispersion(
         weights = weights * (1 + growth) ** (
             (window.grain.months(window.ticks) - window.grain.months(window.first)) / 12
         )
-    exposure: Array = np.bincount(blocks, weights).astype(float)
+    exposure: Any = np.bincount(blocks, weights)
     # A stump at the end says little about a whole period, so it joins the one before.
     if exposure[-1] < exposure[-2] / 4:
         counts, exposure = (np.append(x[:-2], x[-2:].sum()) for x in (counts, exposure))
