@@ -229,3 +229,17 @@ def test_lem_tails_tetrachoric_absolute_moments():
     m = np.arange(1, 9)
     assert (moments[m + 1] >= moments[m] ** (1 + 1 / m)).all()
     assert (moments[:-1] <= 2 * moments[1:]).all()
+
+
+@pytest.mark.parametrize(("nu", "rho"), [(1, 0), (0.5, -0.6), (3, 0.5), (8, 0.9)])
+def test_prop_tails_student_and_ex_tails_student(nu, rho):
+    # Given the first risk, the second is a Student variable with one more degree of freedom.
+    def second_exceeds(log_share, x):
+        first = stats.t(nu).isf(np.exp(log_share) * stats.t(nu).sf(x))
+        spread = np.sqrt((nu + first**2) * (1 - rho**2) / (nu + 1))
+        return np.exp(log_share) * stats.t(nu + 1).sf((x - rho * first) / spread)
+
+    far_out = integrate.fixed_quad(second_exceeds, -20, 0, args=(1e4,), n=200)[0]
+    limit = 2 * stats.t(nu + 1).sf(np.sqrt((nu + 1) * (1 - rho) / (1 + rho)))
+    assert far_out == pytest.approx(limit, rel=1e-5)
+    assert nu != 1 or limit == pytest.approx(1 - 1 / np.sqrt(2))
