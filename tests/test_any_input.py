@@ -229,7 +229,8 @@ def numbers_in(result):
     if isinstance(result, rs.LossDistribution):
         return [result.ppf(0.9)]
     if isinstance(result, dict):
-        return [result["annual"][key] for key in ("mean", "std", "var_99.5", "es_99.5")]
+        record = [result["record"][key] for key in ("mean", "std", "var_99.5", "es_99.5")]
+        return [result["annual"]["mean"], *record]  # a small file gives `annual` only a mean
     if dataclasses.is_dataclass(result) and not isinstance(result, rs.Kronecker):
         return dataclasses.astuple(result)
     return result if isinstance(result, tuple) else [result]

@@ -133,7 +133,8 @@ def test_amounts_that_grow_give_a_caution():
 def test_the_record_alone_agrees_with_simulated_years():
     rng = np.random.default_rng(5)
     rows = rng.lognormal(0, 0.8, (80, 1)) * rng.normal([2, 1], 1, (80, 2))  # with recoveries
-    found = rs.claims_figures(pd.DataFrame(rows, columns=["a", "b"]), years=4)["record"]
+    claims = pd.DataFrame(rows, columns=["a", "b"])
+    found = rs.claims_figures(claims, amounts=["a", "b"], years=4)["record"]
 
     def simulate():  # each row comes a Poisson number of times
         return np.concatenate([rng.poisson(1 / 4, (50_000, 80)) @ rows for _ in range(8)])

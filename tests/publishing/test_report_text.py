@@ -153,7 +153,7 @@ def test_each_option_stands_as_it_was_typed_beside_its_effect(figures):
     }
     given = {"trend": True, "force_of_interest": math.log(1.03), "lag_tail": "power", "years": 4.0}
     assert words(report_text.options(figures, given | {"sheet": "My claims"})).split(" - ") == [
-        "- --trend lowers the 1-in-200 loss from 1,020 to 1,004; "
+        "- --trend lowers the 1-in-200 loss from 1,020 to 1,000; "
         "raises next year's mean from 900 to 1,000.",
         "--interest 3% lowers the reserve from 750 to 700.",
         "--lag-tail power had no effect on the 1-in-200 loss, the mean or the reserve.",

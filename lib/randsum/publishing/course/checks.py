@@ -1,10 +1,13 @@
 """For assignments: tests that name the property that failed, and hint only at a mistake made."""
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+
+from randsum.errors import AccuracyWarning
 
 
 @contextmanager
@@ -24,7 +27,9 @@ def checking(statement: str) -> Iterator[Callable[..., None]]:
     """
     failed = f"Failed the test that {statement}."
     try:
-        yield _expect
+        # A test makes the mistakes that it looks for, and nbgrader gives no marks after a warning.
+        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+            yield _expect
     except AssertionError as error:
         raise AssertionError(f"{failed}\n{error}".strip()) from None
     except NotImplementedError:
