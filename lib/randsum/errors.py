@@ -2,12 +2,19 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import wraps
 from pathlib import Path
+from typing import ParamSpec, TypeVar
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 _PACKAGE = str(Path(__file__).parent)
+# The messages that the call in progress has gathered, if there is such a call.
+_gathered: ContextVar[list[str] | None] = ContextVar("gathered", default=None)
 _is_opening_stored = ContextVar("is_opening_stored", default=False)
 
 
@@ -47,10 +54,43 @@ class AccuracyWarning(UserWarning):
 
 def warn_accuracy(message: str, kind: type[Warning] = AccuracyWarning) -> None:
     """Issue an `AccuracyWarning` that points at the caller's own line, not at ours."""
+    if kind is AccuracyWarning and (gathered := _gathered.get()) is not None:
+        gathered.append(message)
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, kind, stacklevel=level)
+
+
+@contextmanager
+def quietly() -> Iterator[list[str]]:
+    """Hold back the warnings of accuracy from a step for which rough values will do."""
+    token = _gathered.set(messages := [])
+    try:
+        yield messages
+    finally:
+        _gathered.reset(token)
+
+
+def with_one_warning(query: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Make a query issue at most one `AccuracyWarning`, however many of its steps are in doubt.
+
+    The last message comes first, since that one is about the number which was asked for.
+    """
+
+    @wraps(query)
+    def gathering(*positional: _Arguments.args, **named: _Arguments.kwargs) -> _Result:
+        if _gathered.get() is not None:
+            return query(*positional, **named)
+        with quietly() as messages:
+            result = query(*positional, **named)
+        if messages:
+            last, *earlier = dict.fromkeys(reversed(messages))
+            warn_accuracy(last + "".join(f"\nAlso, {message}" for message in earlier))
+        return result
+
+    return gathering
 
 
 def refuse_unless_stored(message: str) -> None:

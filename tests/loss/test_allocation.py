@@ -7,6 +7,7 @@ import randsum as rs
 from loss_references import GammaSeries
 from randsum import Empirical, RandomSum, allocate, loss_distribution
 from randsum.loss.allocation import euler_shares
+from randsum.numerics.tolerance import Tolerance
 
 
 def by_listing(outcomes, masses, level):
@@ -55,7 +56,7 @@ def test_many_rows_sum_to_the_shortfall_and_match_its_derivative():
     def shortfall(weight):
         return loss_distribution(model.total([1, 1, weight])).expected_shortfall(0.995)
 
-    unscaled, _ = euler_shares(model, model.total()._evaluator, 0.995, 1e-6)
+    unscaled, _ = euler_shares(model, model.total()._evaluator, 0.995, Tolerance.of(1e-6))
     assert unscaled.sum() == pytest.approx(shortfall(1), rel=1e-10)
     assert shares[2] == pytest.approx((shortfall(1.0001) - shortfall(0.9999)) / 2e-4, rel=1e-6)
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from randsum.arguments import Array, real_number
-from randsum.errors import warn_accuracy
+from randsum.errors import warn_accuracy, with_one_warning
 from randsum.laws import Law, LawLike, as_law
 from randsum.laws.exact.inverted import Inverted
 from randsum.laws.exact.quantiles import quantiles_of
@@ -14,6 +14,7 @@ from randsum.laws.exact.series import TAIL
 from randsum.laws.exact.total import Total
 from randsum.laws.exact.tree import Compound, Supplied, Tree, compiled, compound, pruned
 from randsum.loss.methods import loss_distribution
+from randsum.numerics.tolerance import Tolerance, read_rtol
 
 # Possible claims (rows), how often each is expected, and the tree of all the rest given one.
 _Source = tuple[Array, Array, Tree]
@@ -23,7 +24,8 @@ class _NotDiscreteError(Exception):
     """The claims cannot be listed."""
 
 
-def allocate(model: LawLike, level: float, *, rtol: float = 1e-6) -> Array:
+@with_one_warning
+def allocate(model: LawLike, level: float, *, rtol: float | None = None) -> Array:
     """Return each component's share of the expected shortfall of `model.total()`.
 
     A share is the component's mean over the worst 1 − `level` of all outcomes, so the shares sum
@@ -35,7 +37,8 @@ def allocate(model: LawLike, level: float, *, rtol: float = 1e-6) -> Array:
     ----------
     rtol
         The error allowed in a share, relative to the sum of the shares' sizes. A larger estimate
-        comes with an `AccuracyWarning`.
+        comes with an `AccuracyWarning`. Without `rtol` the aim is 1e-6, and only an error that may
+        exceed 1e-4 brings a warning.
 
     Examples
     --------
@@ -47,25 +50,30 @@ def allocate(model: LawLike, level: float, *, rtol: float = 1e-6) -> Array:
     """
     law = as_law(model, name="model")
     level = real_number("level", level, at_least=0, at_most=1)
-    rtol = real_number("rtol", rtol, at_least=1e-12, at_most=0.1)
+    rtol = read_rtol(rtol, least=1e-12)
     if level in (0, 1) or law.dim == 1:
-        total = loss_distribution(law.total(), rtol=rtol / 100)
+        total = loss_distribution(law.total(), rtol=rtol and rtol / 100)
         shortfall = total.expected_shortfall(level)  # which refuses the level 1
         return np.atleast_1d(shortfall if law.dim == 1 else law.mean())
     law.mean()  # every share must be finite
-    whole = Inverted(law.total(), rtol / 100)
+    tolerance = Tolerance.of(rtol, aim=1e-6)
+    whole = Inverted(law.total(), tolerance.tighter(100))
     shortfall, shortfall_error = _shortfall(whole, level)
-    shares, error = euler_shares(law, whole, level, rtol)
+    shares, error = euler_shares(law, whole, level, tolerance)
+    if whole.tolerance != tolerance.tighter(100):
+        tolerance = tolerance.for_sampling()
     size, miss = abs(shares).sum(), shortfall - shares.sum()
-    if (error := max(error, abs(miss), shortfall_error)) > rtol * size:
+    if (error := max(error, abs(miss), shortfall_error)) > tolerance.promise * size:
         warn_accuracy(
             f"a share of the expected shortfall at level {level:g} may be off by {error:.1e}, "
-            f"which is more than rtol={rtol:g} allows; give a larger rtol if that error will do"
+            f"{tolerance.advice()}"
         )
     return np.asarray(shares + miss * abs(shares) / (size or 1))
 
 
-def euler_shares(law: Law, whole: Inverted, level: float, rtol: float) -> tuple[Array, float]:
+def euler_shares(
+    law: Law, whole: Inverted, level: float, tolerance: Tolerance
+) -> tuple[Array, float]:
     """Return the shares before they are made to add up exactly, and their largest error."""
     try:
         quantile = quantiles_of(whole._total, np.array([1 - level]))
@@ -73,7 +81,7 @@ def euler_shares(law: Law, whole: Inverted, level: float, rtol: float) -> tuple[
         sources = list(_sources(tree, (), law.dim, cut))
         return _by_size_biasing(sources, whole, level, quantile, law.dim)
     except _NotDiscreteError:
-        return _by_derivative(law, level, _shortfall(whole, level)[0], rtol)
+        return _by_derivative(law, level, _shortfall(whole, level)[0], tolerance)
 
 
 def _shortfall(distribution: Inverted, level: float) -> tuple[float, float]:
@@ -114,7 +122,7 @@ def _by_size_biasing(
     part = float(np.clip((1 - level - beyond) / max(from_here - beyond, 1e-300), 0, 1))
     shares, errors = np.zeros((2, dim))
     for rows, times, tree in sources:
-        rest, amounts = Total(tree, whole.rtol), rows.sum(axis=1)
+        rest, amounts = Total(tree, whole.tolerance), rows.sum(axis=1)
         distinct, which = np.unique(amounts, return_inverse=True)
         clear = max(gap, 1e-8 * rest.lattice.span) if rest.lattice else gap  # of its own points
         for side, weight in ((1, 1 - part), (-1, part)):
@@ -124,14 +132,18 @@ def _by_size_biasing(
     return np.asarray(shares) / (1 - level), float(np.max(errors)) / (1 - level)
 
 
-def _by_derivative(law: Law, level: float, shortfall: float, rtol: float) -> tuple[Array, float]:
+def _by_derivative(
+    law: Law, level: float, shortfall: float, tolerance: Tolerance
+) -> tuple[Array, float]:
     """Central differences, extrapolated. The step shrinks until two of them agree."""
     shares, errors = np.zeros(law.dim), np.full(law.dim, np.inf)
     for component, unit in enumerate(np.eye(law.dim)):
         slopes: list[float] = []
         for step in 0.01 / 3.0 ** np.arange(6):
             (up, error), (down, more) = (
-                _shortfall(Inverted(law.total(1 + side * step * unit), rtol / 1000), level)
+                _shortfall(
+                    Inverted(law.total(1 + side * step * unit), tolerance.tighter(1000)), level
+                )
                 for side in (1, -1)
             )
             slopes.append((up - down) / (2 * step))
@@ -141,6 +153,6 @@ def _by_derivative(law: Law, level: float, shortfall: float, rtol: float) -> tup
                 change = better[-1] - (better[-2] if len(better) > 1 else slopes[-1])
                 if (estimate := abs(change) + (error + more) / step) < errors[component]:
                     shares[component], errors[component] = better[-1], estimate
-                if errors[component] < 0.3 * rtol * abs(shortfall):
+                if errors[component] < 0.3 * tolerance.aim * abs(shortfall):
                     break
     return shares, float(errors.max())

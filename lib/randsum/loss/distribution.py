@@ -8,6 +8,7 @@ from randsum.laws import Law, Pieces
 from randsum.laws.parts import PartOf
 from randsum.laws.scalar.count_range import CountRange
 from randsum.laws.scalar.evaluator import Evaluator
+from randsum.numerics.tolerance import AIM
 from randsum.pickling import PublicName, by_public_name
 
 
@@ -24,7 +25,7 @@ class LossDistribution(Law):
     method
         The name of the method that made it.
     rtol
-        The relative error that the exact method allows itself.
+        The relative error at which the exact method aims.
 
     Examples
     --------
@@ -38,20 +39,21 @@ class LossDistribution(Law):
     model: Law
     method: str
     rtol: float
+    _asked: float | None  # the rtol as it was given
 
-    def __init__(self, model: Law, method: str, rtol: float) -> None:
-        self._set(model=model, method=method, rtol=rtol, names=model.names)
+    def __init__(self, model: Law, method: str, rtol: float | None) -> None:
+        self._set(model=model, method=method, rtol=rtol or AIM, _asked=rtol, names=model.names)
         self._set(_evaluator=self._evaluate(rtol))  # now, so that a refusal comes at once
 
     def __repr__(self) -> str:
         method = f", method={self.method!r}" if self.method != "exact" else ""
-        rtol = f", rtol={self.rtol:g}" if self.rtol != 1e-8 else ""
+        rtol = f", rtol={self.rtol:g}" if self.rtol != AIM else ""
         return f"loss_distribution({self.model!r}{method}{rtol})"
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         if (kind := by_public_name(type(self))) is type(self):  # the method's name chooses it
             kind = PublicName("randsum:loss_distribution")
-        return partial(kind, method=self.method, rtol=self.rtol), (self.model,)
+        return partial(kind, method=self.method, rtol=self._asked), (self.model,)
 
     def _part_of(self, matrix: Array | None = None) -> tuple[PartOf, ...]:
         return (*super()._part_of(), *self.model._part_of())

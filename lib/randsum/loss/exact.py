@@ -12,6 +12,7 @@ from randsum.laws.scalar.count_range import CountRange
 from randsum.laws.scalar.evaluator import Evaluator, on_line
 from randsum.laws.terms import Terms
 from randsum.loss.distribution import LossDistribution
+from randsum.numerics.tolerance import Tolerance
 
 _MOST_NUMBERS_PER_DRAW = 1000  # beyond this, a quantile is quicker than drawing every claim
 
@@ -30,7 +31,7 @@ class ExactDistribution(LossDistribution):
         """Return the estimated absolute error of `cdf(x)` and `sf(x)`. It is not a strict bound."""
         return on_line(self._evaluator._error, numbers("x", x), 0, 0)
 
-    def _evaluate(self, rtol: float) -> Evaluator:
+    def _evaluate(self, rtol: float | None) -> Evaluator:
         return self.model._evaluate(rtol)
 
     def _terms(self, matrix: Array) -> Terms:
@@ -60,5 +61,5 @@ class MixtureOfTotals(ExactDistribution):
 
     model: Mixture
 
-    def _evaluate(self, rtol: float) -> Evaluator:
-        return Averaged(self.model, rtol, self.model._members)
+    def _evaluate(self, rtol: float | None) -> Evaluator:
+        return Averaged(self.model, Tolerance.of(rtol), self.model._members)

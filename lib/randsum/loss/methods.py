@@ -1,11 +1,10 @@
 """`loss_distribution`, which chooses among the methods."""
 
-import warnings
 from collections.abc import Callable
 from typing import Literal, overload
 
-from randsum.arguments import one_of, real_number
-from randsum.errors import MomentError, NotApplicableError
+from randsum.arguments import one_of
+from randsum.errors import MomentError, NotApplicableError, quietly
 from randsum.laws import Law, LawLike
 from randsum.laws.adapter import as_scalar_law
 from randsum.laws.scalar.evaluator import Evaluator
@@ -15,8 +14,9 @@ from randsum.loss.approximations.saddlepoint import Saddlepoint
 from randsum.loss.approximations.stable import StableLimit
 from randsum.loss.distribution import LossDistribution
 from randsum.loss.exact import ExactDistribution
+from randsum.numerics.tolerance import Tolerance, read_rtol
 
-APPROXIMATIONS: dict[str, Callable[[Law, str, float], Evaluator]] = {
+APPROXIMATIONS: dict[str, Callable[[Law, str, Tolerance], Evaluator]] = {
     "normal": NormalPower,
     "normal_power": NormalPower,
     "translated_gamma": TranslatedGamma,
@@ -30,8 +30,8 @@ APPROXIMATIONS: dict[str, Callable[[Law, str, float], Evaluator]] = {
 class Approximation(LossDistribution):
     """The distribution that one of the `APPROXIMATIONS` puts in the place of a model's."""
 
-    def _evaluate(self, rtol: float) -> Evaluator:
-        return APPROXIMATIONS[self.method](self.model, self.method, rtol)
+    def _evaluate(self, rtol: float | None) -> Evaluator:
+        return APPROXIMATIONS[self.method](self.model, self.method, Tolerance.of(rtol))
 
 
 METHODS: dict[str, type[LossDistribution]] = {"exact": ExactDistribution}
@@ -40,12 +40,14 @@ METHODS |= dict.fromkeys(APPROXIMATIONS, Approximation)
 
 @overload
 def loss_distribution(
-    model: LawLike, *, method: Literal["exact"] = ..., rtol: float = ...
+    model: LawLike, *, method: Literal["exact"] = ..., rtol: float | None = ...
 ) -> ExactDistribution: ...
 @overload
-def loss_distribution(model: LawLike, *, method: str, rtol: float = ...) -> LossDistribution: ...
 def loss_distribution(
-    model: LawLike, *, method: str = "exact", rtol: float = 1e-8
+    model: LawLike, *, method: str, rtol: float | None = ...
+) -> LossDistribution: ...
+def loss_distribution(
+    model: LawLike, *, method: str = "exact", rtol: float | None = None
 ) -> LossDistribution:
     """Return a scalar model as a law with a chosen method and tolerance. There is no grid to set.
 
@@ -61,7 +63,8 @@ def loss_distribution(
     rtol
         For the exact method, the relative error allowed in a quantile or an expected shortfall.
         A probability may be off by `rtol` of itself plus `rtol / 1000`. A result that seems to be
-        further off comes with an `AccuracyWarning`.
+        further off comes with an `AccuracyWarning`. Without `rtol` the method aims for 1e-8, stops
+        refining when that becomes expensive, and warns only of an error that may exceed 1e-4.
 
     Raises
     ------
@@ -79,7 +82,7 @@ def loss_distribution(
     """
     law = as_scalar_law(model, name="model")
     one_of("method", method, METHODS)
-    rtol = real_number("rtol", rtol, at_least=1e-14, at_most=0.1)
+    rtol = read_rtol(rtol)
     try:
         return METHODS[method](law, method, rtol)
     except (MomentError, NotApplicableError) as error:
@@ -93,8 +96,8 @@ def loss_distribution(
 
 def _applies(law: Law, method: str) -> bool:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            METHODS[method](law, method, 1e-8)
+        with quietly():
+            METHODS[method](law, method, None)
     except (MomentError, NotApplicableError):
         return False
     return True

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from randsum.arguments import Array, describe, in_order_of
-from randsum.errors import NoDistributionError, warn_accuracy
+from randsum.errors import NoDistributionError, quietly
 from randsum.laws import Law, Pieces, as_law
 from randsum.laws.immutable import show
 from randsum.laws.scalar.atoms import Atoms
@@ -167,26 +167,28 @@ def _total(model: WithMargins, row: tuple[float, ...]) -> tuple[Law, Callable[[f
     if (smooth := WeightedSum(risks, weights)).applies:
         ends = np.array([model._margin_law(column).support() for column in used]) * weights[:, None]
         pieces = smooth.pieces(tuple(np.sort(ends).sum(axis=0)))
-        method, split = risks.method, partial(smooth.outcomes, pieces)
+        is_sampled, split = not risks.is_few, partial(smooth.outcomes, pieces)
     else:
         pieces, points = _by_points(model, used, risks, weights)
-        method, split = "quasi-Monte Carlo", lambda _: points  # type: ignore[assignment]
-    if pieces.error > 1e-5:
-        warn_accuracy(f"by {method}, this total's probabilities may be off by {pieces.error:.0e}")
-    return Stated(pieces), split
+        is_sampled, split = True, lambda _: points  # type: ignore[assignment]
+    return Stated(replace(pieces, is_sampled=is_sampled)), split
 
 
 def _by_points(
     model: WithMargins, used: list[int], risks: Risks, weights: Array
 ) -> tuple[Pieces, Outcomes]:
     """The sum at Sobol's points, as a list of outcomes. This keeps the margins' atoms."""
-    versions = []
-    for nodes in sobol_rules(risks.mixing, len(used), max(64 // len(used) ** 2, 1)):
-        latent = zip(used, risks.latent(nodes, risks.dispersion), strict=True)
-        values = [model.laws[column].ppf(model._table_of[column](x)) for column, x in latent]
-        versions.append((np.transpose(values), nodes.weights))
-    rows, chances = (np.concatenate(each) for each in zip(*versions, strict=True))
-    points = Outcomes(rows, chances / len(versions))
+    times = 16 if len(used) < 3 else 4 if len(used) < 5 else 1
+    rules = list(sobol_rules(risks.mixing, len(used), times))
+    latent = np.hstack([risks.latent(nodes, risks.dispersion) for nodes in rules])
+    with quietly():  # of a margin's far tails, which hardly any point reaches
+        values = [
+            model.laws[column].ppf(model._table_of[column](x))
+            for column, x in zip(used, latent, strict=True)
+        ]
+    rows, chances = np.transpose(values), [nodes.weights for nodes in rules]
+    versions = list(zip(np.split(rows, len(rules)), chances, strict=True))
+    points = Outcomes(rows, np.concatenate(chances) / len(rules))
     found = Pieces.of_atoms(rows @ weights, points.probabilities)
     x = found.atoms.ppf(np.linspace(0.01, 0.99, 99))
     error = mean_and_error([Atoms.merged(each @ weights, p).cdf(x) for each, p in versions])[1]

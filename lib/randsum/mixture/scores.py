@@ -1,6 +1,5 @@
 """Quick tables from a risk to its normal score, and from there to another margin."""
 
-import warnings
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -8,7 +7,7 @@ import numpy as np
 from scipy import interpolate, special
 
 from randsum.arguments import Array
-from randsum.errors import AccuracyWarning, warn_accuracy
+from randsum.errors import quietly, warn_accuracy
 from randsum.laws import Law, NormalMixture
 from randsum.mixture.mixing import quantiles_at
 
@@ -67,7 +66,7 @@ class UniformTable:
 def by_score(margin: Law) -> Curve:
     """From a normal score to the margin's quantile."""
     scores = np.linspace(special.ndtri(_TAIL), -special.ndtri(_TAIL), 4096)
-    with warnings.catch_warnings(action="ignore", category=AccuracyWarning):  # of the far tails
+    with quietly():  # of the far tails
         values = quantiles_at(margin, scores)
     spline = interpolate.PchipInterpolator(scores, np.maximum.accumulate(values))
     return lambda x: np.asarray(spline(np.clip(x, scores[0], scores[-1])))

@@ -35,7 +35,8 @@ _SCORES = np.linspace(-7, 7, 281)  # of the levels at which the tail is found
 class WeightedSum:
     """The law of Σ weight × risk, and each risk's mean given it.
 
-    It `applies` if no margin has atoms to speak of, and t has a fair part in the sum.
+    It `applies` if t has a fair part in the sum, and the sum has no atoms to speak of. For that one
+    margin without atoms is enough, so the others may have small ones, such as a year with no claim.
     """
 
     def __init__(self, risks: Risks, weights: Array) -> None:
@@ -49,7 +50,7 @@ class WeightedSum:
         self.levels = np.unique(sum(together))
         steps = np.array([np.diff(f(_SCORES)) for f in risks.margins])
         in_atoms = (steps == 0) @ np.diff(special.ndtr(_SCORES))
-        self.applies = spread > 0.1 and in_atoms.max() < 1e-5
+        self.applies = spread > 0.1 and in_atoms.min() < 1e-5 and in_atoms.max() < 0.05
 
     def _crossings(self, nodes: Nodes, points: int, levels: Array) -> Iterator[tuple[Any, ...]]:
         """In blocks: each crossing's level, node weight, t, slope and latent risks; and the weight

@@ -14,6 +14,7 @@ from randsum.treaties.joint import Joint, Slice
 
 _ZERO, _NONE = Atoms(np.zeros(1), np.ones(1)), Atoms.merged()
 _LEAST, _MOST_CLAIMS = 1e-16, 300
+_LOG_FAINT = -12  # if years with no claim from a long list are this rare, every atom is faint
 
 
 def _mixed(parts: list[tuple[Array, Array]]) -> Atoms:
@@ -97,11 +98,11 @@ class Lister:
         lattice = lattice_of(bottom.values)
         mean = joint.count.mean() * (bottom.values @ bottom.weights)
         is_spread = len(bottom) > 30 and not (lattice and mean < 2**13 * lattice.span)
-        if (
-            joint.counting.log_mean(zero + atomic - is_spread * bottom.mass - 1).real
-            < LOG_NEGLIGIBLE
-        ):
+        log_mass = joint.counting.log_mean(zero + atomic - is_spread * bottom.mass - 1).real
+        if log_mass < LOG_NEGLIGIBLE:
             return _NONE
+        if is_spread and log_mass < _LOG_FAINT:
+            self.pairs = min(self.pairs, 2**12)
         for each, (inside, reach) in zip(joint.chain, joint.counts, strict=True):
             given = self._through(each, inside, given, above, reach)
             above += each.chance

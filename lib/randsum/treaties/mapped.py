@@ -15,7 +15,7 @@ class Mapped(Evaluator):
     """A payoff never falls, so it takes quantiles to quantiles. The warnings are the total's."""
 
     def __init__(self, model: Law, total: LossDistribution, payoff: Payoff) -> None:
-        super().__init__(model, total.rtol)
+        super().__init__(model, total._evaluator.tolerance)
         self._total, self._payoff = total, payoff
 
     def support(self) -> tuple[float, float]:

@@ -27,7 +27,7 @@ class Programme:
     `starts[i][place]` is where treaty i starts to pay on the total at that place, if it does.
     """
 
-    def __init__(self, year: Law, treaties: Sequence[Treaty], rtol: float) -> None:
+    def __init__(self, year: Law, treaties: Sequence[Treaty], rtol: float | None) -> None:
         self.treaties, self.rtol, self.tower = treaties, rtol, None
         self._distributions: dict[int, LossDistribution] = {}
         layers = [treaty for treaty in treaties if isinstance(treaty, ExcessOfLoss)]

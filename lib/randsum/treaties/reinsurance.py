@@ -7,11 +7,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from randsum.arguments import describe, real_number
-from randsum.errors import MomentError
+from randsum.errors import MomentError, with_one_warning
 from randsum.laws import Law, LawLike
 from randsum.laws.adapter import as_scalar_law
 from randsum.laws.immutable import Immutable
 from randsum.loss import LossDistribution, loss_distribution
+from randsum.numerics.tolerance import read_rtol
 from randsum.treaties.programme import Programme, Side
 from randsum.treaties.total import ReinsuredTotal, programme_of
 from randsum.treaties.treaty import Treaty
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def reinsure(
-    year: LawLike, treaty: Treaty | Sequence[Treaty], *, rtol: float = 1e-5
+    year: LawLike, treaty: Treaty | Sequence[Treaty], *, rtol: float | None = None
 ) -> "Reinsurance":
     """A year's loss under a treaty, or under a list of treaties on the same claims.
 
@@ -58,11 +59,11 @@ class Reinsurance(Immutable):
 
     year: Law
     treaty: tuple[Treaty, ...]
-    rtol: float
+    rtol: float | None
     _programme: Programme
 
     def __init__(
-        self, year: LawLike, treaty: Treaty | Sequence[Treaty], *, rtol: float = 1e-5
+        self, year: LawLike, treaty: Treaty | Sequence[Treaty], *, rtol: float | None = None
     ) -> None:
         treaties = tuple(treaty) if isinstance(treaty, list | tuple) else (treaty,)
         if not treaties or not all(isinstance(each, Treaty) for each in treaties):
@@ -70,7 +71,7 @@ class Reinsurance(Immutable):
                 f"treaty must be an ExcessOfLoss, a StopLoss, or a list; got {describe(treaty)}"
             )
         self._set(year=as_scalar_law(year, name="year"), treaty=treaties)
-        self._set(rtol=real_number("rtol", rtol, at_least=1e-14, at_most=0.1))
+        self._set(rtol=read_rtol(rtol))
         self._set(_programme=programme_of(self.year, treaties, self.rtol))
 
     def _distribution(self, side: Side) -> LossDistribution:
@@ -107,6 +108,7 @@ class Reinsurance(Immutable):
         """The sum of `premiums`."""
         return sum(self.premiums)
 
+    @with_one_warning
     def summary(self, level: float = 0.995) -> "pd.DataFrame":
         """The mean, standard deviation, VaR and TVaR of each side. An infinite one is NaN."""
         import pandas as pd

@@ -10,9 +10,11 @@ import numpy as np
 from randsum.arguments import Array
 from randsum.laws import Law, Pieces, RandomSum
 from randsum.laws.compose.composite import Composite
+from randsum.laws.exact.inverted import Inverted
 from randsum.laws.parts import PartOf, View, seen_through
 from randsum.laws.scalar.evaluator import Evaluator
 from randsum.laws.terms import ITSELF, Leaf, Terms
+from randsum.numerics.tolerance import Tolerance
 from randsum.treaties.cumulants import higher_cumulants
 from randsum.treaties.joint import Joint
 from randsum.treaties.mapped import Mapped
@@ -46,10 +48,10 @@ class ReinsuredTotal(Composite):
     year: Law
     treaty: tuple[Treaty, ...]
     side: Side
-    rtol: float
+    rtol: float | None
     _programme: Programme
 
-    def __init__(self, year: Law, treaty: Sequence[Treaty], side: Side, rtol: float) -> None:
+    def __init__(self, year: Law, treaty: Sequence[Treaty], side: Side, rtol: float | None) -> None:
         self._set(year=year, treaty=tuple(treaty), side=side, rtol=rtol)
         self._set(_programme=programme_of(year, self.treaty, rtol))
 
@@ -94,9 +96,11 @@ class ReinsuredTotal(Composite):
         """Return this law as a plain random sum if it is one, which can then be reinsured again."""
         return self._linear_sum._as_part(self._part_of()) if self._linear_sum else self
 
-    def _evaluate(self, rtol: float) -> Evaluator:
-        if self._linear_sum or self._only is None:
+    def _evaluate(self, rtol: float | None) -> Evaluator:
+        if self._linear_sum:
             return super()._evaluate(rtol)
+        if self._only is None:  # the joint transform is costly, and so we aim lower
+            return Inverted(self, Tolerance.of(rtol, aim=1e-5))
         total = programme_of(self.year, self.treaty, rtol).distribution(self._only)
         return Mapped(self, total, self._payoffs[self._only])
 

@@ -1,6 +1,5 @@
 """A random number of random claims."""
 
-import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 
 from randsum import tensors
 from randsum.arguments import Array
-from randsum.errors import AccuracyWarning, MomentError
+from randsum.errors import MomentError, quietly
 from randsum.laws.adapter import LawLike, as_law
 from randsum.laws.base import Law
 from randsum.laws.compose.arithmetic import Independent
@@ -132,7 +131,7 @@ class RandomSum(Composite):
     @cached_property
     def _typical_count(self) -> float:
         try:
-            with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+            with quietly():
                 return float(self.frequency.mean())  # a rough value will do
         except MomentError:
             return _TYPICAL_HEAVY_COUNT

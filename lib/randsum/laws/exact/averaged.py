@@ -12,6 +12,7 @@ from randsum.laws.exact.quantiles import among_atoms
 from randsum.laws.exact.series import TAIL
 from randsum.laws.scalar.evaluator import Evaluator
 from randsum.numerics import roots
+from randsum.numerics.tolerance import Tolerance
 
 if TYPE_CHECKING:
     from randsum.laws.base import Law
@@ -22,9 +23,11 @@ _ANY_VALUE = np.array([2.0])  # a target so far from every probability that any 
 class Averaged(Evaluator):
     """The weighted mean of the distributions of a mixture's members, which share their atoms."""
 
-    def __init__(self, model: "Law", rtol: float, members: Sequence[tuple[float, "Law"]]) -> None:
-        super().__init__(model, rtol)
-        self._parts = [(p, Inverted(law, rtol)) for p, law in members]
+    def __init__(
+        self, model: "Law", tolerance: Tolerance, members: Sequence[tuple[float, "Law"]]
+    ) -> None:
+        super().__init__(model, tolerance)
+        self._parts = [(p, Inverted(law, tolerance)) for p, law in members]
 
     def _mean_of(self, query: Callable[[Inverted], Any]) -> Any:
         return sum(p * np.asarray(query(part)) for p, part in self._parts)
@@ -42,7 +45,7 @@ class Averaged(Evaluator):
 
     def _sf(self, x: Array) -> Array:
         sf, error = self._sf_and_error(x)
-        if (missed := error > self.rtol * (sf + 1e-3)).any():
+        if (missed := error > self.tolerance.allowed(self.tolerance.aim * (sf + 1e-3), sf)).any():
             warn_accuracy(f"the probability at {x[missed][0]:.10g} may be off by {error.max():.1e}")
         return sf
 

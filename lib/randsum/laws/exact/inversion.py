@@ -8,6 +8,7 @@ and tail. `series` has the method and its source.
 import math
 from collections.abc import Callable
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,12 +24,15 @@ from randsum.laws.exact.supplied import log_laplace, log_transforms
 from randsum.laws.exact.tree import Tree, bound, claims_in, supplied_in
 from randsum.laws.scalar.atoms import Atoms
 from randsum.numerics.logarithm import real_or_infinite
+from randsum.numerics.tolerance import Tolerance
 
-# The error that a value may have, given the value and the place.
-Aim = Callable[[Array, Array], Array]
+# Given a value and its place: the error to aim for, and the one to reach at any cost.
+Aim = Callable[[Array, Array], tuple[Array, Array]]
 
 _CELLS = (2**10, 2**12, 2**14, 2**16, 2**18, 2**20)
 _SMALL_LATTICE, _LARGEST_LATTICE = 2**17, 2**23
+# Beyond these sizes a series takes about a second, and an aim alone is not worth that.
+_QUICK_CELLS, _QUICK_LATTICE = 2**18, 2**21
 _LOG_NEGLIGIBLE = -42
 
 
@@ -42,11 +46,12 @@ class Inversion:
         self,
         tree: Tree,
         lattice: Lattice | None,
-        least_atom: float,
+        tolerance: Tolerance,
         depth: float = math.inf,
         shallower: float | None = None,
     ) -> None:
-        self.tree, self.lattice, self.least_atom = tree, lattice, least_atom
+        self.tree, self.lattice, self.tolerance = tree, lattice, tolerance
+        self.least_atom = 5e-5 * tolerance.aim
         self.depth, self.shallower = depth, shallower
         self.span = lattice.span if lattice else 0.0
         self._series: dict[tuple[int, int], Series] = {}
@@ -147,7 +152,8 @@ class Inversion:
             plan = _CELLS[: 4 + is_quick]
         value, error, open_ = np.empty(len(x)), np.full(len(x), np.inf), np.arange(len(x))
         noisy, last_gap = np.zeros(len(x)), np.full(len(x), np.inf)
-        for cells in plan if points > _SMALL_LATTICE else (0,):
+        plan = plan if points > _SMALL_LATTICE else (0,)
+        for cells, following in pairwise((*plan, plan[-1])):
             if (j, cells) not in self._series:
                 self._series[j, cells] = self._make_series(period, cells)
             series, at = self._series[j, cells], x[open_]
@@ -169,7 +175,7 @@ class Inversion:
             # A supplied transform may be too rough at the frequencies of a longer series.
             taken = ~(bool(supplied) & (miss > error[open_]))
             value[open_[taken]], error[open_[taken]] = found[taken], miss[taken]
-            wanted = aim(found, at)
+            wanted, needed = aim(found, at)
             noisy[open_] = rounding > 5 * wanted
             further = gap > np.maximum(wanted, 2 * rounding)
             if cells == _CELLS[-2] or (supplied and cells >= _CELLS[2]):
@@ -177,6 +183,12 @@ class Inversion:
                 # only as fast as the series grows, and that is worth while if it will be enough.
                 is_enough = is_quick & (gap * cells < 18 * wanted * plan[-1])
                 further &= ((gap < last_gap[open_] / 30) | is_enough) & (gap > 10 * wanted)
+            if self.tolerance.slack > 1 and following >= _QUICK_CELLS // (16 if supplied else 1):
+                # A slow step that is not needed is taken only if it should reach the aim.
+                should_reach = gap * (gap / last_gap[open_]) < 20 * wanted
+                further &= (gap > needed) | (should_reach & (following <= _QUICK_CELLS))
+            elif self.tolerance.slack > 1 and not following and points > _QUICK_LATTICE:
+                further &= gap > needed
             last_gap[open_], open_ = gap, open_[further]
             if not len(open_):
                 break

@@ -11,14 +11,15 @@ from randsum.errors import warn_accuracy
 from randsum.laws.exact.quantiles import quantiles_of
 from randsum.laws.exact.series import DENSITY, LIMITED_MEAN, TAIL, Quantity
 from randsum.laws.exact.singular_part import SAME
-from randsum.laws.exact.total import Total
-from randsum.laws.exact.tree import Tree, supplied_in, tree_of
+from randsum.laws.exact.total import Total, size_of
+from randsum.laws.exact.tree import Tree, claims_in, supplied_in, tree_of
 from randsum.laws.scalar.atoms import Atoms
 from randsum.laws.scalar.evaluator import Evaluator
 from randsum.laws.scalar.pieces import Pieces
 from randsum.laws.scalar.tabulated import with_tails_lumped
 from randsum.numerics import roots
 from randsum.numerics.lattice import MOST_POINTS
+from randsum.numerics.tolerance import Tolerance
 
 if TYPE_CHECKING:
     from randsum.laws.base import Law
@@ -27,9 +28,12 @@ if TYPE_CHECKING:
 class Inverted(Evaluator):
     """A model's distribution, by inversion of the transform of its own tree or of another."""
 
-    def __init__(self, model: "Law", rtol: float, tree: Tree | None = None) -> None:
-        super().__init__(model, rtol)
-        self._total = Total(tree_of(model) if tree is None else tree, rtol)
+    def __init__(self, model: "Law", tolerance: Tolerance, tree: Tree | None = None) -> None:
+        tree = tree_of(model) if tree is None else tree
+        if any(claim.pieces.is_sampled for claim in claims_in(tree)):
+            tolerance = tolerance.for_sampling()
+        super().__init__(model, tolerance)
+        self._total = Total(tree, tolerance)
 
     def support(self) -> tuple[float, float]:
         return self._total.offset + self._total.low, self._total.offset + self._total.high
@@ -57,15 +61,16 @@ class Inverted(Evaluator):
     def _check(self, what: str, at: Array, error: Array, allowed: Array) -> None:
         if (missed := ~(error <= allowed)).any():
             worst = np.argmax(np.where(missed, error / np.maximum(allowed, 1e-200), 0))
-            others = f" ({missed.sum():,} values miss it)" if missed.sum() > 1 else ""
+            others = f" ({missed.sum():,} values are in doubt)" if missed.sum() > 1 else ""
+            size = f"by {error[worst]:.1e}" if error[worst] < np.inf else "by its own size or more"
             warn_accuracy(
-                f"{what} {at[worst]:.10g} may be off by {error[worst]:.1e}, which is more than "
-                f"rtol={self.rtol:g} allows{others}; give a larger rtol if that error will do"
+                f"{what} {at[worst]:.10g} may be off {size}{others}, {self.tolerance.advice()}"
             )
 
     def _checked(self, what: str, x: Array, quantity: Quantity) -> Array:
         value, error = self._total.read(x, quantity)
-        self._check(what, x, error, self._total.allowed(value, x - self._total.offset, quantity))
+        aim = self._total.allowed(value, x - self._total.offset, quantity)
+        self._check(what, x, error, self.tolerance.allowed(aim, size_of(value, quantity)))
         return value
 
     def _sf(self, x: Array) -> Array:
@@ -107,9 +112,9 @@ class Inverted(Evaluator):
         )
 
     def _allowed_cost(self, cost: Array, at: Array) -> Array:
-        return self.rtol * cost + self._total.allowed(
-            cost, np.maximum(abs(at), abs(at - self._total.offset)), LIMITED_MEAN
-        )
+        distance = np.maximum(abs(at), abs(at - self._total.offset))
+        aim = self.tolerance.aim * cost + self._total.allowed(cost, distance, LIMITED_MEAN)
+        return self.tolerance.allowed(aim, cost)
 
     def _stop_loss(self, retention: Array) -> Array:
         excess, error = self._excess(retention)
@@ -137,7 +142,7 @@ class Inverted(Evaluator):
 
     def _shortfall(self, level: Array) -> Array:
         shortfall, error = self._shortfall_and_error(level)
-        allowed = self.rtol * (abs(shortfall) + self._scale())
+        allowed = self.tolerance.promise * (abs(shortfall) + self._scale())
         self._check("the expected shortfall at level", level, error, allowed)
         return shortfall
 
@@ -147,7 +152,7 @@ class Inverted(Evaluator):
         return roots.solve_many(
             partial(quantiles_of, self._total),
             tail,
-            self.rtol,
+            self.tolerance.aim,
             self._total.lattice.span if self._total.lattice else 0,
         )
 
@@ -168,17 +173,20 @@ class Inverted(Evaluator):
 
     def _check_quantiles(self, quantiles: Array, level: Array, tail: Array) -> None:
         """A quantile is right if sf passes its level within the tolerance on either side of it."""
-        total, allowed = self._total, self.rtol * (abs(quantiles) + self._scale())
+        total, allowed = self._total, self.tolerance.promise * (abs(quantiles) + self._scale())
         slack, targets = np.minimum(total.floor, 1e-3 * np.minimum(level, tail)), np.sort(tail)
         distance, doubtful = allowed.copy(), np.arange(len(tail))
-        for _ in range(12):  # widen the interval until it holds the quantile, to report its error
+        # Widen the interval until it holds the quantile, so that we can report its error.
+        while len(doubtful):
             at, step = quantiles[doubtful], distance[doubtful]
             below = at - step - (total.lattice.span / 2 if total.lattice else 1e-300)
             sf, error = np.reshape(total.read(np.r_[below, at + step], TAIL, targets), (2, 2, -1))
             margins = (sf - tail[doubtful]) * [[1], [-1]] - error - EPSILON + slack[doubtful]
-            if not len(doubtful := doubtful[(margins < 0).any(axis=0)]):
-                break
-            distance[doubtful] = 10 * np.maximum(distance[doubtful], 1e-300)
+            doubtful = doubtful[(margins < 0).any(axis=0)]
+            distance[doubtful] *= 10
+            is_lost = ~(distance < abs(quantiles) + self._scale())
+            distance[np.intersect1d(doubtful, np.flatnonzero(is_lost))] = np.inf
+            doubtful = doubtful[~is_lost[doubtful]]
         self._check("the quantile at level", level, distance, allowed)
 
     def _sf_and_error(self, x: Array) -> tuple[Array, Array]:
@@ -210,5 +218,7 @@ class Inverted(Evaluator):
             return self._tabulated(Atoms.merged())
         values = total.offset + lattice.point(np.array(self._listed_steps, dtype=float))
         sf = np.minimum.accumulate(self._sf(values))
-        listed = Pieces(Atoms.merged(values, -np.diff(np.r_[1, sf])), tolerance=100 * self.rtol)
+        listed = Pieces(
+            Atoms.merged(values, -np.diff(np.r_[1, sf])), tolerance=self.tolerance.of_table
+        )
         return with_tails_lumped(listed, self.support(), sf[-1])

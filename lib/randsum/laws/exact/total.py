@@ -27,9 +27,15 @@ from randsum.laws.exact.tree import (
     supplied_in,
     walk,
 )
+from randsum.numerics.tolerance import Tolerance
 
 FARTHEST = 1e280
 _MOST_STAGES = 60
+
+
+def size_of(value: Array, quantity: Quantity) -> Array:
+    """Return what a relative error refers to. For a probability that is the smaller tail."""
+    return abs(np.minimum(value, 1 - value) if quantity is TAIL else value)
 
 
 class Total:
@@ -39,11 +45,11 @@ class Total:
     error of a limited mean leaves it out, since it cancels in part between the ends of a layer.
     """
 
-    def __init__(self, tree: Tree, rtol: float) -> None:
+    def __init__(self, tree: Tree, tolerance: Tolerance) -> None:
         sure = [node for node in tree if isinstance(node, Severity) and node.low == node.high]
         self.offset = sum(claim.low for claim in sure)  # kept apart, so that it spoils no lattice
         self.tree = tuple(node for node in tree if node not in sure)
-        self.rtol, self.floor = rtol, 1e-3 * rtol
+        self.tolerance, self.rtol, self.floor = tolerance, tolerance.aim, 1e-3 * tolerance.aim
         self.low, self.high = bound(self.tree, -1), bound(self.tree, 1)
         self.claims = claims = claims_in(self.tree)
         self.log_zero = log_zero(self.tree)
@@ -81,7 +87,7 @@ class Total:
         if (stage, change_only) not in self._inversions:
             shallower = self.depths[stage - 1] if change_only else None
             self._inversions[stage, change_only] = Inversion(
-                self.tree, self.lattice, 0.05 * self.floor, self.depths[stage], shallower
+                self.tree, self.lattice, self.tolerance, self.depths[stage], shallower
             )
         return self._inversions[stage, change_only]
 
@@ -127,15 +133,16 @@ class Total:
     ) -> tuple[Array, Array]:
         """`read` without the offset. On a lattice, x must be one of its points."""
 
-        def aim(value: Array, at: Array) -> Array:
-            allowed = self.allowed(value, at, quantity)
+        def aim(value: Array, at: Array) -> tuple[Array, Array]:
+            wanted, size = self.allowed(value, at, quantity), size_of(value, quantity)
+            needed = self.tolerance.allowed(wanted, size)
             if targets is not None and len(self.depths) == 1:
-                # The floor alone could swamp the level of a quantile far out in a tail.
-                allowed = np.minimum(allowed, 1e-3 * abs(np.minimum(value, 1 - value)) + EPSILON)
                 place = np.searchsorted(targets, value)
                 nearest = (abs(targets.take(place - k, mode="clip") - value) for k in (0, 1))
-                allowed = np.maximum(allowed, np.minimum(*nearest))
-            return 0.05 * allowed
+                # The floor alone could swamp the level of a quantile far out in a tail.
+                most, least = 1e-3 * size + EPSILON, np.minimum(*nearest)
+                wanted, needed = np.maximum(np.minimum([wanted, needed], most), least)
+            return 0.05 * wanted, 0.05 * needed
 
         value, error = np.zeros(len(x)), np.zeros(len(x))
         if not self.tree:
@@ -172,7 +179,7 @@ class Total:
     @cached_property
     def _top(self) -> tuple["Total", float, float]:
         mirror, probability, reach = mirrored_top(self.tree)
-        return Total(mirror, self.rtol), probability, reach
+        return Total(mirror, self.tolerance), probability, reach
 
     @cached_property
     def _top_reach(self) -> float:

@@ -1,6 +1,5 @@
 """Normal variance-mean mixtures: a Brownian motion with drift, read at a random time."""
 
-import warnings
 from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import Any
@@ -11,7 +10,7 @@ from scipy import special, stats
 
 from randsum import tensors
 from randsum.arguments import Array
-from randsum.errors import AccuracyWarning, warn_accuracy
+from randsum.errors import quietly, warn_accuracy
 from randsum.laws.adapter import LawLike, as_law, as_scalar_law
 from randsum.laws.base import Law
 from randsum.laws.compose.chain_rule import compose_checked, outer_cumulants
@@ -140,7 +139,7 @@ class NormalMixture(DispersionFamily):
     def _solve(self, level: Array, upper: bool) -> Array:
         if law := self._noiseless:
             return np.asarray((law.isf if upper else law.ppf)(level))
-        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+        with quietly():
             offsets = super()._solve(level, upper)  # the search may stray where nobody asked
         self._probability(offsets, upper)  # warns if the answers themselves are in doubt
         return offsets

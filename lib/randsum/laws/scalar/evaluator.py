@@ -5,7 +5,6 @@ inversion of its transform, or one of the approximations.
 """
 
 import math
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
@@ -15,25 +14,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from randsum.arguments import Array, numbers
+from randsum.errors import quietly
 from randsum.laws.scalar.atoms import Atoms
 from randsum.laws.scalar.moments import moments_of
 from randsum.laws.scalar.pieces import Pieces
 from randsum.laws.scalar.tabulated import Table, extent, interpolate, with_tails_lumped
 from randsum.numerics import roots
+from randsum.numerics.tolerance import Tolerance
 
 if TYPE_CHECKING:
     from randsum.laws.base import Law
 
 
 class Evaluator(ABC):
-    """A method of computing the distribution of `model`, to the relative tolerance `rtol`.
+    """A method of computing the distribution of `model`, to a `tolerance`.
 
     A subclass states the methods whose names begin with an underscore, for flat arrays of finite
     numbers or of levels inside (0, 1). The others take any shape, as those of `Pieces` do.
     """
 
-    def __init__(self, model: "Law", rtol: float) -> None:
-        self.model, self.rtol = model, rtol
+    def __init__(self, model: "Law", tolerance: Tolerance) -> None:
+        self.model, self.tolerance = model, tolerance
 
     @abstractmethod
     def _sf(self, x: Array) -> Array: ...
@@ -109,7 +110,7 @@ class Evaluator(ABC):
     @cached_property
     def _extent(self) -> Array:
         """Return points from one end of the distribution to the other."""
-        with warnings.catch_warnings(action="ignore"):  # rough values will do
+        with quietly():  # rough values will do
             quantiles = self.ppf([0.5, 0.25, 0.75, 0.01, 0.99, 1e-6, 1 - 1e-6])
         spread = next((gap for gap in abs(quantiles - quantiles[0]) if gap), 1e-6)
         return extent(self._sf_and_error, quantiles[0], spread, self.support())
@@ -128,8 +129,8 @@ class Evaluator(ABC):
             sf, error = self._sf_and_error(x)
             return sf - atoms.sf(x + 1e-13 * abs(x)), error
 
-        pieces = Pieces(atoms, tolerance=100 * self.rtol)
-        if atoms.mass < 1 - 1e-3 * self.rtol:
+        pieces = Pieces(atoms, tolerance=self.tolerance.of_table)
+        if atoms.mass < 1 - 1e-3 * self.tolerance.aim:
             kinks = atoms.values[np.argsort(-atoms.weights)[:100]]
             table = Table(*interpolate(continuous_tail, np.unique(np.r_[edges, kinks])))
             pieces += Pieces.of_density(table).mapped(weight=table.mass)

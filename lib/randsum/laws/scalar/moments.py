@@ -1,6 +1,7 @@
 """Moments of a scalar law from its pieces: sums over the atoms, and adaptive Gauss quadrature."""
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,8 +35,9 @@ class CentredMoments(NamedTuple):
         return self
 
 
+@lru_cache(maxsize=16)  # an allocation asks again for each weight that it tries
 def moments_of(pieces: Pieces, order: int) -> CentredMoments:
-    """About the median, where they keep the digits that cumulants need."""
+    """Return the moments about the median, where they keep the digits that cumulants need."""
     middles = [part.quantile(0.5, 1) for part in pieces.continuous]
     medians = pieces.atoms + Atoms.merged(middles, [part.mass for part in pieces.continuous])
     centre = float(medians.ppf(0.5))

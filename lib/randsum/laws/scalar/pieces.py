@@ -30,6 +30,8 @@ class Pieces:
         The relative error allowed in a moment, and the absolute one in a probability.
     error
         How far a probability may be off, if the pieces were worked out numerically.
+    is_sampled
+        Whether that was done by quasi-Monte Carlo, of which less accuracy is expected.
     """
 
     atoms: Atoms = field(default_factory=Atoms.merged)
@@ -37,6 +39,7 @@ class Pieces:
     lumps: Atoms = field(default_factory=Atoms.merged)
     tolerance: float = 1e-9
     error: float = 0.0
+    is_sampled: bool = False
 
     @classmethod
     def of_atoms(cls, values: ArrayLike, probabilities: ArrayLike) -> "Pieces":
@@ -50,7 +53,8 @@ class Pieces:
     def __add__(self, other: "Pieces") -> "Pieces":
         parts, tolerance = self.continuous + other.continuous, max(self.tolerance, other.tolerance)
         lumps, error = self.lumps + other.lumps, self.error + other.error
-        return Pieces(self.atoms + other.atoms, parts, lumps, tolerance, error)
+        is_sampled = self.is_sampled or other.is_sampled
+        return Pieces(self.atoms + other.atoms, parts, lumps, tolerance, error, is_sampled)
 
     def mapped(self, *, shift: float = 0.0, scale: float = 1.0, weight: float = 1.0) -> "Pieces":
         """The pieces of shift + scale × X, with their mass multiplied by `weight`."""
@@ -68,7 +72,9 @@ class Pieces:
             )
             for p in self.continuous
         )
-        return Pieces(atoms, tuple(parts), lumps, self.tolerance, weight * self.error)
+        return replace(
+            self, atoms=atoms, continuous=tuple(parts), lumps=lumps, error=weight * self.error
+        )
 
     def between(self, low: float, high: float) -> "Pieces":
         """The pieces with low < X ≤ high."""
@@ -82,7 +88,7 @@ class Pieces:
             some.where((some.values > low) & (some.values <= high))
             for some in (self.atoms, self.lumps)
         )
-        return Pieces(atoms, tuple(parts), lumps, self.tolerance, self.error)
+        return replace(self, atoms=atoms, continuous=tuple(parts), lumps=lumps)
 
     @property
     def mass(self) -> float:

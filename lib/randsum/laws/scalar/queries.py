@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from randsum.arguments import describe, in_order_of, labels_of, numbers
-from randsum.errors import NoDistributionError, warn_accuracy
+from randsum.errors import NoDistributionError, warn_accuracy, with_one_warning
 from randsum.laws.exact.inverted import Inverted
 from randsum.laws.scalar.evaluator import Evaluator, on_line
 from randsum.laws.scalar.pieces import Pieces
 from randsum.laws.scalar.plot import plot_law
+from randsum.numerics.tolerance import Tolerance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,14 +44,14 @@ class ScalarQueries:
                 "components; take its total() or a marginal(i)"
             )
 
-    def _evaluate(self, rtol: float) -> Evaluator:
+    def _evaluate(self, rtol: float | None) -> Evaluator:
         """Return the method by which this law's distribution is found to a given tolerance."""
-        return Inverted(cast("Law", self), rtol)
+        return Inverted(cast("Law", self), Tolerance.of(rtol))
 
     @cached_property
     def _evaluator(self) -> Evaluator:
         self._require_scalar()
-        return self._evaluate(1e-8)
+        return self._evaluate(None)
 
     def _distribution(self) -> Pieces | Evaluator:
         """Return what gives the probabilities and the quantiles."""
@@ -64,18 +65,22 @@ class ScalarQueries:
         low, high = self._distribution().support()
         return low, high
 
+    @with_one_warning
     def cdf(self, x: ArrayLike) -> Any:
         """Return P(X ≤ x)."""
         return self._distribution().cdf(x)
 
+    @with_one_warning
     def sf(self, x: ArrayLike) -> Any:
         """Return P(X > x)."""
         return self._distribution().sf(x)
 
+    @with_one_warning
     def pmf(self, x: ArrayLike) -> Any:
         """Return P(X = x)."""
         return self._distribution().pmf(x)
 
+    @with_one_warning
     def pdf(self, x: ArrayLike) -> Any:
         """Return the density of the continuous part. Atoms do not count; `pmf` gives those.
 
@@ -89,14 +94,17 @@ class ScalarQueries:
         with np.errstate(divide="ignore"):
             return np.log(self.pdf(x))
 
+    @with_one_warning
     def ppf(self, p: ArrayLike) -> Any:
         """Return the quantile, or value at risk: the smallest x with `cdf(x) >= p`."""
         return self._distribution().ppf(p)
 
+    @with_one_warning
     def isf(self, p: ArrayLike) -> Any:
         """Return the smallest x with `sf(x) <= p`."""
         return self._distribution().isf(p)
 
+    @with_one_warning
     def expected_shortfall(self, level: ArrayLike) -> Any:
         """Return the mean of the worst 1 − `level` of all outcomes: q + E(X − q)₊ / (1 − level).
 
@@ -113,12 +121,14 @@ class ScalarQueries:
             shortfall[~inside] = cast("Law", self).mean()
         return shortfall[()]
 
+    @with_one_warning
     def stop_loss(self, retention: ArrayLike) -> Any:
         """Return E(X − retention)₊. Raises `MomentError` if the law has no finite mean."""
         retentions, evaluator = numbers("retention", retention), self._evaluator
         evaluator.model.mean()  # this refuses an infinite one
         return on_line(evaluator._stop_loss, retentions, math.inf, 0)
 
+    @with_one_warning
     def layer(self, attachment: ArrayLike, limit: ArrayLike) -> Any:
         """Return E min((X − attachment)₊, limit), which is what such a cover pays on average."""
         limit = in_order_of(labels_of(attachment), "limit", limit)
@@ -139,6 +149,7 @@ class ScalarQueries:
             paid[limited] = self._evaluator._layer(bottom[limited], (bottom + width)[limited])
         return paid[()]
 
+    @with_one_warning
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the density, with the tail P(X > x) on a logarithmic axis at its right."""
         return plot_law(self, ax)

@@ -14,6 +14,7 @@ from randsum.laws import Law, Pieces, as_law
 from randsum.laws.exact.mesh import gauss
 from randsum.laws.scalar.evaluator import Evaluator
 from randsum.laws.scalar.moments import moments_of
+from randsum.numerics.tolerance import Tolerance
 
 
 def standardised_cumulants(model: Law, order: int) -> list[float]:
@@ -35,8 +36,8 @@ class NormalPower(Evaluator):
     is the normal approximation.
     """
 
-    def __init__(self, model: Law, method: str, rtol: float) -> None:
-        super().__init__(model, rtol)
+    def __init__(self, model: Law, method: str, tolerance: Tolerance) -> None:
+        super().__init__(model, tolerance)
         self.centre, self.spread, *rest = standardised_cumulants(
             model, 2 if method == "normal" else 3
         )
@@ -105,8 +106,8 @@ class NormalPower(Evaluator):
 class TranslatedGamma(Evaluator):
     """The shifted gamma law with the model's mean, variance and skewness."""
 
-    def __init__(self, model: Law, method: str, rtol: float) -> None:
-        super().__init__(model, rtol)
+    def __init__(self, model: Law, method: str, tolerance: Tolerance) -> None:
+        super().__init__(model, tolerance)
         mean, deviation, skewness = standardised_cumulants(model, 3)
         if skewness < 1e-6:
             raise NotApplicableError(

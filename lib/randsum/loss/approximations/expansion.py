@@ -20,6 +20,7 @@ from randsum.loss.approximations.classical import standardised_cumulants
 from randsum.loss.approximations.power_series import Term, exponentiate, invert
 from randsum.loss.approximations.type_vi import poisson_type_vi
 from randsum.numerics.cylinder import normal_derivative
+from randsum.numerics.tolerance import Tolerance
 
 _BROKEN = 0.01  # a total fall of the distribution function that discredits all of it
 
@@ -27,8 +28,8 @@ _BROKEN = 0.01  # a total fall of the distribution function that discredits all 
 class Expansion(Evaluator):
     """The normal law plus corrections. These can be too large, so it need not be a distribution."""
 
-    def __init__(self, model: Law, method: str, rtol: float) -> None:
-        super().__init__(model, rtol)
+    def __init__(self, model: Law, method: str, tolerance: Tolerance) -> None:
+        super().__init__(model, tolerance)
         self.method = method
         if method == "edgeworth":
             self.centre, self.spread, skewness, kurtosis = standardised_cumulants(model, 4)

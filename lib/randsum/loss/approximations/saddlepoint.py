@@ -19,6 +19,7 @@ from randsum.laws.exact.severity import Severity
 from randsum.laws.exact.tree import bound, claims_in, compose, plain_tree_of
 from randsum.laws.scalar.evaluator import Evaluator, search_quantiles
 from randsum.loss.approximations.classical import normal_density, standardised_cumulants
+from randsum.numerics.tolerance import Tolerance
 
 _STEP = 0.08  # of the table, in normal deviates
 _LAST_DEVIATE = 8.3  # a probability of 5e-17
@@ -90,8 +91,8 @@ def _is_exponential(distance: Array, tail: Array) -> bool:
 class Saddlepoint(Evaluator):
     """The deviate is tabulated along s, where no equation has to be solved, and interpolated."""
 
-    def __init__(self, model: Law, method: str, rtol: float) -> None:
-        super().__init__(model, rtol)
+    def __init__(self, model: Law, method: str, tolerance: Tolerance) -> None:
+        super().__init__(model, tolerance)
         tree = plain_tree_of(model)
         tiltings = {claim: _Tilting(claim) for claim in claims_in(tree)}
         self.centre, self.spread = standardised_cumulants(model, 2)

@@ -23,6 +23,7 @@ from randsum.laws.exact.severity import Severity
 from randsum.laws.exact.tree import Compound, claims_in, plain_tree_of, walk
 from randsum.laws.scalar.atoms import Atoms
 from randsum.laws.scalar.pieces import Pieces
+from randsum.numerics.tolerance import Tolerance
 
 
 class _Stable(Severity):
@@ -70,7 +71,7 @@ def power_tail(claim: Severity, side: int = 1) -> tuple[float, float]:
 class StableLimit(Inverted):
     """The limit law, computed to `rtol`, which says nothing of its distance from the total's."""
 
-    def __init__(self, model: Law, method: str, rtol: float) -> None:
+    def __init__(self, model: Law, method: str, tolerance: Tolerance) -> None:
         tree = plain_tree_of(model)
         claims = claims_in(tree)
         tails = {claim: power_tail(claim) for claim in claims}
@@ -102,7 +103,7 @@ class StableLimit(Inverted):
                 growth = heavy.get(claim, 0) * math.log(far / self.scale)
                 self.shift += times * (claim.capped_mean(far) - growth)
         shift = Severity(Pieces.of_atoms([self.shift], [1.0]))
-        super().__init__(model, rtol, (_Stable(index, self.scale), shift))
+        super().__init__(model, tolerance, (_Stable(index, self.scale), shift))
 
     def cumulants(self, order: int) -> list[Array]:
         return self.model._cumulants(order)  # the limit keeps the mean, and has no other moment
