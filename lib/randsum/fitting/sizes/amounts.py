@@ -1,12 +1,61 @@
 """Claim amounts with their limits and deductibles, checked; and their Kaplan–Meier estimate."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from randsum.arguments import Array, real_array
+
+MANY_AMOUNTS = 4000  # a longer list is condensed for the search of a maximum
+_GROUPS = 300
+
+Counted = tuple[Array, Array]  # distinct values in rising order, and how many claims each has
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """The distinct values that enter a likelihood, each with its number of claims."""
+
+    exact: Counted
+    limits: Counted
+    deductibles: Counted
+    bands: Counted
+
+    @cached_property
+    def condensed(self) -> "Tally":
+        """Return a short tally over which a smooth function has all but the same sum."""
+        exact, limits, deductibles = map(_condensed, (self.exact, self.limits, self.deductibles))
+        return Tally(exact, limits, deductibles, self.bands)
+
+
+def _condensed(counted: Counted) -> Counted:
+    """Replace each group of neighbouring amounts by two that have the same first three moments.
+
+    This is Gauss's rule with two points. Towards either end the groups shrink to single amounts,
+    since a family's support may end there.
+    """
+    values, counts = counted
+    if (length := len(values)) <= MANY_AMOUNTS:
+        return counted
+    ranks = np.geomspace(1, length - 1, _GROUPS // 2).astype(int)
+    by_size = np.searchsorted(values, np.geomspace(values[1], values[-2], _GROUPS))
+    by_rank = np.arange(0, length, length // _GROUPS)
+    starts = np.unique(np.r_[ranks, length - ranks, by_size, by_rank])
+    sizes, claims = np.diff(starts, append=length), np.add.reduceat(counts, starts)
+
+    def mean(terms: Array) -> Array:
+        return np.asarray(np.add.reduceat(counts * terms, starts) / claims)
+
+    centre = mean(values)
+    gaps = values - np.repeat(centre, sizes)
+    spread = np.sqrt(mean(gaps**2))
+    lean = mean((gaps / np.repeat(np.where(spread, spread, 1), sizes)) ** 3) / 2
+    nodes = lean[:, None] + np.outer(np.hypot(1, lean), [-1, 1])
+    weights = claims[:, None] / (1 + nodes**2)
+    return (centre[:, None] + spread[:, None] * nodes).ravel(), weights.ravel()
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +70,16 @@ class Amounts:
     censored: Any
     above: Array
     ceilings: Array | None = None
+
+    @cached_property
+    def tally(self) -> Tally:
+        """Return the distinct amounts, limits, deductibles and bands, with their counts."""
+        ceilings = np.full(len(self.values), np.inf) if self.ceilings is None else self.ceilings
+        banded = np.isfinite(ceilings)
+        kinds = self.values[~self.censored], self.values[self.censored & ~banded], self.above
+        counted: list[Any] = [np.unique(each, return_counts=True) for each in kinds]
+        counted.append(np.unique(np.c_[self.values, ceilings][banded], axis=0, return_counts=True))
+        return Tally(*counted)
 
     def kaplan_meier(self) -> tuple[Array, Array]:
         """The uncensored amounts, and the chance that a claim above the least deductible is larger.

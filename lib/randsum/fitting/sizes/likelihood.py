@@ -15,7 +15,7 @@ import numpy as np
 from scipy import optimize, stats
 
 from randsum.arguments import Array
-from randsum.fitting.sizes.amounts import Amounts
+from randsum.fitting.sizes.amounts import MANY_AMOUNTS, Amounts, Tally
 
 _LEAST_SEEN = math.log(1e-12)  # a law with less of its mass above every deductible is no answer
 _FLAT = 5.0  # a standard error of a logarithm beyond this shows that the likelihood has no peak
@@ -73,11 +73,21 @@ def maximise(family: str, data: Amounts) -> Maximum:
     sizes = data.values if data.ceilings is None else np.r_[data.values, data.ceilings]
     logs = np.log(sizes[np.isfinite(sizes) & (sizes > loc)] - loc)
     form = Maximum(family, np.empty(0), -math.inf, None, signed=signed, loc=loc)
-    loglik, climbs = _log_likelihood(form, data), []
-    for start in product(*([1.0, -1.0] if name in signed else [0.0] for name in shapes)):
-        point = max((np.r_[start, scale] for scale in (logs.mean(), logs.max())), key=loglik)
-        climbs.append(replace(_climb(family, loglik, point), signed=signed, loc=loc))
-    return max(climbs, key=lambda maximum: maximum.loglik)
+
+    def highest(loglik: Callable[[Array], float]) -> Maximum:
+        climbs = []
+        for start in product(*([1.0, -1.0] if name in signed else [0.0] for name in shapes)):
+            point = max((np.r_[start, scale] for scale in (logs.mean(), logs.max())), key=loglik)
+            climbs.append(replace(_climb(family, loglik, point), signed=signed, loc=loc))
+        return max(climbs, key=lambda maximum: maximum.loglik)
+
+    exact = _log_likelihood(form, data.tally)
+    if len(data.values) > MANY_AMOUNTS:
+        # Climb on a summary of the claims. The claims themselves must then confirm the height.
+        found = highest(_log_likelihood(form, data.tally.condensed))
+        if math.isclose(height := exact(found.point), found.loglik, rel_tol=1e-9, abs_tol=1e-3):
+            return replace(found, loglik=height)
+    return highest(exact)
 
 
 def _climb(family: str, loglik: Callable[[Array], float], point: Array) -> Maximum:
@@ -106,16 +116,12 @@ def _climb(family: str, loglik: Callable[[Array], float], point: Array) -> Maxim
     return Maximum(family, point, top, errors, bool(falls.min() > 1 and falls.max() < 6))
 
 
-def _log_likelihood(form: Maximum, data: Amounts) -> Callable[[Array], float]:
+def _log_likelihood(form: Maximum, tally: Tally) -> Callable[[Array], float]:
     family = form.family
     # SciPy's log-logistic tail loses its digits far out. It is Burr's with d = 1, which keeps them.
     law, fixed = (stats.burr12, {"d": 1}) if family == "fisk" else (getattr(stats, family), {})
-    exact, ties = np.unique(data.values[~data.censored], return_counts=True)
-    ceilings = np.full(len(data.values), np.inf) if data.ceilings is None else data.ceilings
-    banded = np.isfinite(ceilings)
-    limits, capped = np.unique(data.values[data.censored & ~banded], return_counts=True)
-    bands, within = np.unique(np.c_[data.values, ceilings][banded], axis=0, return_counts=True)
-    floors, seen = np.unique(data.above, return_counts=True)
+    (exact, ties), (limits, capped) = tally.exact, tally.limits
+    (floors, seen), (bands, within) = tally.deductibles, tally.bands
     cuts, signs = np.r_[floors, limits], np.r_[-seen, capped]
 
     def loglik(point: Array) -> float:
