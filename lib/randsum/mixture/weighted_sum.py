@@ -57,7 +57,7 @@ class WeightedSum:
         of the nodes that start above each level."""
         risks, step = self.risks, 2 * REACH / points
         rest = risks.latent(nodes, risks.dispersion - np.outer(self.direction, self.direction))
-        for start in range(0, len(nodes.weights), size := 2**17 // points):
+        for start in range(0, len(nodes.weights), size := 2**13 // points):
             own = np.arange(start, min(start + size, len(nodes.weights)))
             # Each node has its grid at another offset, so that errors of interpolation cancel.
             t = step * (np.arange(-1, points + 1) + (own[:, None] * 0.6180339887) % 1) - REACH

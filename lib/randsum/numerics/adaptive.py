@@ -129,7 +129,9 @@ class Piecewise:
             misses = abs(series[:, -2:]).sum(axis=1)
             excess = (misses / (allowed(left, right, values) + 1e-300)).max(axis=1)
             excess[right - left <= 16 * EPSILON * abs(right) + narrowest] = 0
-            worst = np.argsort(-excess)[: max(most_cells - cells, 0)]
+            # The last few cells are kept for the worst places, so that we can close in on a pole.
+            room = max(most_cells - cells, 0)
+            worst = np.argsort(-excess)[: max(room - most_cells // 20, min(room, 4))]
             split = np.isin(np.arange(len(left)), worst) & (excess > 1)
             done.append((left[~split], series[~split], misses[~split]))
             middle, cells = (left + right)[split] / 2, cells + split.sum()

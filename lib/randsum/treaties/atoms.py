@@ -103,6 +103,8 @@ class Lister:
             return _NONE
         if is_spread and log_mass < _LOG_FAINT:
             self.pairs = min(self.pairs, 2**12)
+        elif any(len(layer.inside.atoms) > 30 and layer.is_rough for layer in joint.layers):
+            self.pairs = min(self.pairs, 2**21)  # the list could never be completed
         for each, (inside, reach) in zip(joint.chain, joint.counts, strict=True):
             given = self._through(each, inside, given, above, reach)
             above += each.chance

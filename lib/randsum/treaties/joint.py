@@ -80,7 +80,7 @@ class Joint:
             np.array([log_transform(each.law, each.slope) - z * each.level for each in slices])
             for slices in (self.bottom, self.chain)
         )
-        ones = [s.yearly.of_one_claim(log_transform) if s.yearly else {} for s in self.chain]
+        ones = [s.yearly.of_few_claims(log_transform) if s.yearly else {} for s in self.chain]
         # Powers of a transform would underflow, so its size goes into the slice's chance.
         sizes = logs.real.max(axis=1)
         units = np.exp(logs - sizes[:, None])

@@ -37,6 +37,11 @@ def _steps(*places: Array) -> float:
     return round(1 / lattice.span) if lattice else math.inf
 
 
+def is_on_lattice(atoms: Atoms) -> bool:
+    """Return whether the atoms lie on a lattice that is short enough for exact sums."""
+    return _steps(atoms.values) <= _MOST_STEPS
+
+
 def laws_of_sums(
     law: Pieces, counts: range, units: range, cuts: Array, likely: Array
 ) -> LawsOfSums:

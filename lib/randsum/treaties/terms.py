@@ -12,14 +12,15 @@ from randsum.laws.exact.lattice import lattice_of
 from randsum.laws.scalar.stated import Stated
 from randsum.laws.scalar.tabulated import with_tails_lumped
 from randsum.laws.terms import ITSELF, Leaf, Terms, Transformed
+from randsum.numerics.tolerance import Tolerance
 from randsum.treaties.atoms import Lister
 from randsum.treaties.joint import Joint
 
 _LEFT_OUT = 1e-12  # the chance of numbers of claims that are too unlikely to count
 
 
-def terms_of(joint: Joint, low: float, high: float) -> Terms:
-    """`low` and `high` are the least and the greatest possible total."""
+def terms_of(joint: Joint, low: float, high: float, tolerance: Tolerance) -> Terms:
+    """Return the terms of a total whose least and greatest possible values are `low` and `high`."""
     span = _span(joint)
     atoms = Lister(joint, 0 if span else 2**24).atoms()
     if atoms.mass > 1 - 10 * _LEFT_OUT:
@@ -27,7 +28,8 @@ def terms_of(joint: Joint, low: float, high: float) -> Terms:
         # The ends of the range may be too unlikely to have been listed.
         listed += Pieces.of_atoms([low, high], 1e-200 * np.isfinite([low, high]))
         return (_leaf(with_tails_lumped(listed, (low, high), 0.0), joint),)
-    if atoms.mass * (error := sum(layer.error for layer in joint.layers)) > 1e-7:
+    error = sum(layer.error for layer in joint.layers)
+    if atoms.mass * error > max(tolerance.promise / 10, 1e-7):
         warn_accuracy(f"the chance of an atom of a reinsured total may be off by {error:.0e}")
 
     # The stand-in is the linear part, plus an amount that makes up the range.
@@ -40,7 +42,11 @@ def terms_of(joint: Joint, low: float, high: float) -> Terms:
     if not claims.continuous:
         slopes = np.array([0 if p.is_linear else p.slopes.max() for p in joint.payoffs])
         paid = joint.tower._weighted(slopes).atoms
-        rest += Pieces.of_atoms(np.minimum(start + paid.values, end), paid.weights)
+        if atoms.mass > 0.01 and len(paid) > 30:
+            # Years in which every claim misses a layer or fills it are listed, and make no steps.
+            is_full = np.isin(paid.values, joint.tower._slices(joint.tower._bottoms) @ slopes)
+            paid, rest = paid.where(~is_full), rest.mapped(weight=1e-12)
+        rest += Pieces.of_atoms(np.minimum(start + paid.values, end), paid.weights / paid.mass)
     if span:
         rest += Pieces.of_atoms(np.minimum([start + span, start + span * 2**30], end), [1, 1e-200])
         rest = with_tails_lumped(rest.mapped(weight=1 / rest.mass), (start, end), 0.0)

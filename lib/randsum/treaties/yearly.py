@@ -14,13 +14,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from randsum.arguments import Array, Complex
 from randsum.laws import Law, Pieces
+from randsum.laws.scalar.atoms import Atoms
 from randsum.laws.scalar.stated import Stated
 from randsum.treaties.convolution import basis_transforms
 from randsum.treaties.counting import Counting
 from randsum.treaties.payoff import Payoff
-from randsum.treaties.sums import TIE, LawsOfSums, Sums, laws_of_sums
+from randsum.treaties.sums import TIE, LawsOfSums, Sums, is_on_lattice, laws_of_sums
 
 LogTransform = Callable[[Law, float], Complex]  # log E exp(−z × factor × X), always at the same z
+Place = tuple[int, int, int]  # of a sum: its stretch, its number of claims, and its unit
+
+_MOST_PAIRS = 2**17  # of amounts, in a sum that is listed in full
 
 
 class YearlyTerms:
@@ -55,9 +59,25 @@ class YearlyTerms:
         return len(self.counts) * len(self.units)
 
     @cached_property
+    def _few_claims(self) -> list[Pieces]:
+        """Return the exact laws of the sums of 0, 1, ... claims, for as long as they are at hand.
+
+        Two or three claims from a list make steps that no polynomial could follow.
+        """
+        sums, one = [Pieces.of_atoms([0], [1]), self.inside], self.inside.atoms
+        is_listed = not self.inside.continuous and not is_on_lattice(one)
+        while is_listed and len(sums) < 5 and len(last := sums[-1].atoms) * len(one) < _MOST_PAIRS:
+            values, weights = (
+                np.add.outer(last.values, one.values),
+                np.outer(last.weights, one.weights),
+            )
+            sums.append(Pieces(Atoms.merged(values.ravel(), weights.ravel(), TIE / 100)))
+        return sums if self.units.start == 0 else []
+
+    @cached_property
     def _laws_of_sums(self) -> LawsOfSums:
         likely = self._counting.split(-self._chance, self._chance[0], self.counts, np.zeros(1))
-        likely = likely[0].real * (np.array(self.counts) > 1)  # one claim is taken exactly
+        likely = likely[0].real * (np.array(self.counts) >= len(self._few_claims))
         return laws_of_sums(self.inside, self.counts, self.units, self.cuts, likely)
 
     @property
@@ -70,33 +90,43 @@ class YearlyTerms:
         return self._laws_of_sums.error
 
     @cached_property
-    def _stretches(self) -> list[tuple[float, float, Array, Array, Pieces]]:
-        """The ends of each; in each unit, the payoff at its start and the slope; and one claim."""
+    def _stretches(self) -> list[tuple[Array, Array]]:
+        """Return, for each stretch and each unit, the payoff at its start and the slope."""
         first = self.units.start + self.through.start
         units = first + np.arange(len(self.units) + len(self.through) - 1)
         return [
             (
-                start,
-                end,
                 self.payoff(self.width * (units + start)),
                 self.payoff.slope(self.width * (units + (start + end) / 2)),
-                self.inside.between(start - TIE, end - TIE * (end < 1)).mapped(shift=-start),
             )
             for start, end in pairwise(self.cuts)
         ]
 
     @cached_property
-    def _laws(self) -> list[Law]:
-        # In the claims' own unit, so that they stay on their lattice.
-        return [Stated.given(one.mapped(scale=self.width)) for *_, one in self._stretches]
+    def _exact(self) -> dict[Place, Pieces]:
+        """Return the parts of `_few_claims`, each measured from the start of its stretch."""
+        parts = {}
+        for i, (start, end) in enumerate(pairwise(self.cuts)):
+            for count, pieces in enumerate(self._few_claims):
+                for unit in self.units[: max(count, 1)] if count in self.counts else ():
+                    top = end - TIE * (end < 1 or unit < count - 1)
+                    part = pieces.between(unit + start - TIE, unit + top)
+                    if part.mass:
+                        parts[i, count, unit] = part.mapped(shift=-unit - start)
+        return parts
 
-    def of_one_claim(self, log_transform: LogTransform) -> dict[tuple[int, float], Complex]:
-        """For each stretch and slope, the transform of one claim's part in that stretch."""
+    @cached_property
+    def _laws(self) -> dict[Place, Law]:
+        # In the claims' own unit, so that they stay on their lattice.
+        return {at: Stated.given(part.mapped(scale=self.width)) for at, part in self._exact.items()}
+
+    def of_few_claims(self, log_transform: LogTransform) -> dict[tuple[Place, float], Complex]:
+        """Return the transform of each exact part, for each slope that the payoff has there."""
         return {
-            (i, slope): np.asarray(one.mass * np.exp(log_transform(self._laws[i], slope)))
-            for i, (*_, slopes, one) in enumerate(self._stretches)
-            for slope in set(slopes) - {0}
-            if one.mass and 1 in self.counts
+            (at, slope): np.asarray(part.mass * np.exp(log_transform(self._laws[at], slope)))
+            for at, part in self._exact.items()
+            for slope in set(self._stretches[at[0]][1][at[2] :]) - {0}
+            if at[1]
         }
 
     def _on_stretch(self, stretch: int, roughly: bool = False) -> list[Sums]:
@@ -109,16 +139,16 @@ class YearlyTerms:
             )
         return found
 
-    def _with_few_claims(self, table: Complex, stretch: int, one: Complex | float) -> Complex:
-        """Put the exact values for no claim and for one claim into table[..., n, unit]."""
-        for count, exact in enumerate((stretch == 0, one)):
-            if count in self.counts[: table.shape[-2]] and self.units.start == 0:
-                table[..., count - self.counts.start, :] = 0
-                table[..., count - self.counts.start, 0] = exact
+    def _with_few_claims(self, table: Any, stretch: int, exact: dict[Place, Any]) -> Any:
+        """Put the `exact` values for the sums of few claims into table[..., n, unit]."""
+        table[..., : max(len(self._few_claims) - self.counts.start, 0), :] = 0
+        for (i, count, unit), value in exact.items():
+            if i == stretch and count in self.counts[: table.shape[-2]] and unit < table.shape[-1]:
+                table[..., count - self.counts.start, unit] = value
         return table
 
     def transforms(
-        self, z: Complex, one: dict[tuple[int, float], Complex], most: int, roughly: bool
+        self, z: Complex, few: dict[tuple[Place, float], Complex], most: int, roughly: bool
     ) -> Complex:
         """E exp(−z(G − least)) as a table [z, n, K], for n and K up to `most`."""
         counts, through, units = (
@@ -126,7 +156,7 @@ class YearlyTerms:
             for each in (self.counts, self.through, self.units)
         )
         found = np.zeros((len(z), counts, through), complex)
-        for i, (_, _, paid, slopes, own) in enumerate(self._stretches if found.size else ()):
+        for i, (paid, slopes) in enumerate(self._stretches if found.size else ()):
             paid, slopes = paid[: units + through - 1], slopes[: units + through - 1]
             at_start = np.exp(-np.outer(z, paid - self.least))
             for slope in set(slopes):
@@ -137,7 +167,8 @@ class YearlyTerms:
                     else masses[:counts, :used, :, 0].sum(axis=-1)
                     for masses, edges in self._on_stretch(i, roughly)
                 )
-                table = self._with_few_claims(table, i, one.get((i, slope), own.mass))
+                exact = {at: few.get((at, slope), part.mass) for at, part in self._exact.items()}
+                table = self._with_few_claims(table, i, exact)
                 by_unit = sliding_window_view(at_start * (slopes == slope), through, axis=1)
                 found += table @ by_unit[:, :used].copy()
         return found
@@ -146,21 +177,22 @@ class YearlyTerms:
         """The values at which the payoff stays for a while, and their chances [n, K, value]."""
         levels = self.payoff.levels
         found = np.zeros((len(self.counts), len(self.through), len(levels)))
-        for i, (_, _, paid, slopes, own) in enumerate(self._stretches):
+        for i, (paid, slopes) in enumerate(self._stretches):
             parts, is_at = self._on_stretch(i), self.payoff.at_levels(paid)
             whole: Any = sum(part.masses[..., 0].sum(axis=-1) for part in parts)
             # Where the payoff starts to rise, only an atom at the very start still counts.
             first = np.zeros(whole.shape)
             if parts[0].masses.shape[-1] == 1 and parts[0].edges[0] < TIE:
                 first += parts[0].masses[:, :, 0, 0]
-            for masses, one, counted in (
-                (whole, own.mass, slopes == 0),
-                (first, own.atoms.cdf(TIE), slopes > 0),
+            for masses, reach, counted in (
+                (whole, np.inf, slopes == 0),
+                (first, TIE, slopes > 0),
             ):
                 by_unit = sliding_window_view(
                     1.0 * is_at * counted[:, None], len(self.through), axis=0
                 )
-                found += np.einsum("nu,uvk->nkv", self._with_few_claims(masses, i, one), by_unit)
+                exact = {at: part.cdf(reach) for at, part in self._exact.items()}
+                found += np.einsum("nu,uvk->nkv", self._with_few_claims(masses, i, exact), by_unit)
         return levels, found
 
 

@@ -176,7 +176,7 @@ class Inversion:
             taken = ~(bool(supplied) & (miss > error[open_]))
             value[open_[taken]], error[open_[taken]] = found[taken], miss[taken]
             wanted, needed = aim(found, at)
-            noisy[open_] = rounding > 5 * wanted
+            noisy[open_] = rounding > 5 * (needed if supplied else wanted)
             further = gap > np.maximum(wanted, 2 * rounding)
             if cells == _CELLS[-2] or (supplied and cells >= _CELLS[2]):
                 # A longer series is slow, so it must promise a gain. At a kink the error falls

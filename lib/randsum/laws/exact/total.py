@@ -142,7 +142,9 @@ class Total:
                 # The floor alone could swamp the level of a quantile far out in a tail.
                 most, least = 1e-3 * size + EPSILON, np.minimum(*nearest)
                 wanted, needed = np.maximum(np.minimum([wanted, needed], most), least)
-            return 0.05 * wanted, 0.05 * needed
+            # What a quantile or a premium is built from needs a wider margin than a probability.
+            is_final = quantity is TAIL and targets is None
+            return 0.05 * wanted, (0.5 if is_final else 0.05) * needed
 
         value, error = np.zeros(len(x)), np.zeros(len(x))
         if not self.tree:
