@@ -11,12 +11,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import interpolate, special
+from scipy import interpolate, ndimage, special
 
 from randsum.arguments import Array
 from randsum.laws import Pieces
 from randsum.laws.scalar.tabulated import Table, with_tails_lumped
-from randsum.laws.scalar.tabulated import interpolate as tabulate
 from randsum.laws.terms import Outcomes
 from randsum.mixture.nodes import (
     REACH,
@@ -28,6 +27,7 @@ from randsum.mixture.nodes import (
 from randsum.mixture.risks import Risks
 from randsum.mixture.scores import Curve
 from randsum.numerics.quadrature import gauss_rule
+from randsum.numerics.tolerance import PROMISE, PROMISE_OF_SAMPLING
 
 _SCORES = np.linspace(-7, 7, 281)  # of the levels at which the tail is found
 
@@ -88,22 +88,22 @@ class WeightedSum:
         return tail
 
     @cached_property
-    def _refined(self) -> tuple[list[Nodes], Array, float]:
-        """The rules, and with them the tail at the levels and its greatest error."""
+    def _refined(self) -> tuple[list[Nodes], Array, Array]:
+        """Return the rules, and the tail that they give at the levels, with its error."""
         risks = self.risks
         if not risks.is_few:
             rules = list(sobol_rules(risks.mixing, risks.dim - 1, 4 if risks.dim < 20 else 1))
             tail, error = mean_and_error([self._tail(nodes, 40) for nodes in rules])
-            return rules, tail, float(error.max())
+            return rules, tail, error
         for step in (0.3, 0.15, 0.075) if risks.dim < 3 else (0.5, 0.3):
             rules = list(trapezoid_rules(risks.mixing, risks.dim - 1, step))
             points = round(30 / step)
             tail, error = mean_and_error(
                 [self._tail(rules[0], points), self._tail(rules[1], points * 4 // 5)]
             )
-            if error.max() < (1e-7 if risks.dim < 3 else 3e-6):
+            if error.max() < (1e-7 if risks.dim < 3 else 1e-5):
                 break
-        return rules, tail, float(error.max())
+        return rules, tail, error
 
     def pieces(self, support: tuple[float, float]) -> Pieces:
         _, tail, error = self._refined
@@ -112,10 +112,13 @@ class WeightedSum:
         levels, scores = self.levels[inside], -special.ndtri(tail[inside])
         curve, rough = (self._curve(levels[::k], scores[::k]) for k in (1, 2))
         # A cubic's error falls by 16 when its step is halved, but at a kink only by 2.
-        error += 1e-7 + abs(rough(levels[:-1]) - tail[inside[:-1]]).max() / 4
-        table = Table(*tabulate(lambda x: (curve(x), np.full(len(x), 1e-11)), levels))
-        found = Pieces.of_density(table).mapped(weight=table.mass)
-        found += Pieces(tolerance=1e-4, error=error)
+        error = error[inside] + abs(rough(levels) - tail[inside]) / 4
+        # An estimate may vanish by chance at one level, but not at all its neighbours.
+        error = ndimage.maximum_filter1d(error, 21)
+        table = Table.of_tail(lambda x: (curve(x), np.full(len(x), 1e-11)), levels)
+        table.errors += np.interp(table.edges[1:], levels, error)
+        tolerance = PROMISE if self.risks.is_few else PROMISE_OF_SAMPLING
+        found = table.pieces() + Pieces(tolerance=tolerance, error=1e-7)
         # What lies beyond the table goes to the end of the range, if there is one.
         beyond = np.array([1 - tail[inside[0]], tail[inside[-1]]]) * np.isfinite(support)
         found += Pieces.of_atoms(support, beyond)

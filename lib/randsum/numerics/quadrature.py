@@ -11,10 +11,11 @@ from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import special
 
 from randsum.arguments import EPSILON, Array
+from randsum.numerics.cells import nodes_inside, split_cells
 
 LogWeight = Callable[[Array], Array]
 
@@ -95,32 +96,31 @@ def cut_into_cells(
     edges = np.unique(seeds[(seeds >= low) & (seeds <= high)])
     scale = min(spread, high - low)
 
-    left, right = edges[:-1], edges[1:]
-    finished: list[tuple[Array, NDArray[np.bool_], Array]] = []
     largest = np.full((2, 1), -np.inf)
-    while len(left):
+
+    def judge(left: Array, right: Array) -> tuple[Array, Any, Array]:
+        nonlocal largest
         log_mass, error = _test_cells(law, left, right, log_weight)
         largest = np.maximum(largest, log_mass.max(axis=1, keepdims=True))
         width, distance = right - left, np.maximum(abs(left), abs(right))
         # Do not chase rounding: that of the nodes, or that of the density in a narrow cell.
         noise = 8 * EPSILON * distance / width + np.where(width < spread / 64, 1e-10, 0)
         matters = log_mass > largest + _NEGLIGIBLE
-        rough = (matters & (error > _CELL_TOLERANCE + noise)).any(axis=0)
-        flat = rough & (width <= np.maximum(1e-14 * scale, 1e-9 * np.minimum(distance, scale)))
-        split = rough & ~flat
-        if sum(len(done[0]) for done in finished) + len(left) + split.sum() > _MOST_CELLS:
-            split[:] = False
+        excess = (matters * error / (_CELL_TOLERANCE + noise)).max(axis=0)
+        flat = (excess > 1) & (
+            width <= np.maximum(1e-14 * scale, 1e-9 * np.minimum(distance, scale))
+        )
         with np.errstate(divide="ignore"):
-            log_error = np.where(flat, -np.inf, log_mass + np.log(error))
-        finished.append((left[~split], flat[~split], log_error[:, ~split]))
-        # A pole sits at an end of the support, so close in on the ends faster.
-        fraction = np.select([left == low, right == high], [0.25, 0.75], 0.5)
-        middle = (left + fraction * width)[split]
-        left, right = np.r_[left[split], middle], np.r_[middle, right[split]]
+            return excess * ~flat, flat, np.where(flat, -np.inf, log_mass + np.log(error)).T
 
-    left, flat, log_error = (np.concatenate(part, axis=-1) for part in zip(*finished, strict=True))
-    order = np.argsort(left)
-    edges, flat = np.r_[left[order], high], flat[order]
+    def share(left: Array, right: Array) -> Array:
+        # A pole sits at an end of the support, so close in on the ends faster.
+        return np.select([left == low, right == high], [0.25, 0.75], 0.5)
+
+    left, flat, log_error = split_cells(
+        judge, edges[:-1], edges[1:], most_cells=_MOST_CELLS, narrowest=0, share=share
+    )
+    edges = np.r_[left, high]
     flat_density = np.full(len(flat), np.nan)
     if flat.any():
         flat_density[flat] = _mass(law, edges[:-1][flat], edges[1:][flat]) / np.diff(edges)[flat]
@@ -130,7 +130,7 @@ def cut_into_cells(
     expected = _mass(law, edges[:1], edges[-1:])[0]
     # If all the mass is found, none is hidden, whatever a numerical cdf says that far out.
     missed = np.fmin(abs(found - expected) / max(expected, 1e-300), abs(found - 1))
-    tested = np.exp(log_error - np.maximum(largest, -1e300)).sum(axis=1).max()
+    tested = np.exp(log_error.T - np.maximum(largest, -1e300)).sum(axis=1).max()
     return DensityCells(law, edges, flat_density, float(np.nan_to_num(max(missed, tested), nan=1)))
 
 
@@ -220,8 +220,7 @@ def _mass(law: Density, left: Array, right: Array) -> Array:
 def _test_cells(law: Density, left: Array, right: Array, log_weight: LogWeight) -> Array:
     """Each cell's log-integral and relative error: a row without the weight, and one with it."""
     (inner, gauss), (outer, lobatto) = gauss_rule(_TEST_POINTS), lobatto_rule(_TEST_POINTS + 1)
-    points = left[:, None] + (right - left)[:, None] * np.r_[inner, outer]
-    points = np.clip(points, np.nextafter(left, right)[:, None], np.nextafter(right, left)[:, None])
+    points = nodes_inside(left, right, np.r_[inner, outer])
     with np.errstate(all="ignore"):
         log_density = _log_density(law, points)
         logs = np.stack([log_density, log_density + log_weight(points)])

@@ -1,6 +1,8 @@
-"""Roots of a falling function such as a survival function, for whole arrays of levels at once.
+"""The quantile solver: where a monotone function passes a level, for many levels at once.
 
-A bracketed root is found by bisection, inverse interpolation or Chandrupatla's method in SciPy.
+First the root is bracketed, on a grid (`invert`) or on an endless ladder (`bracket`). Where the
+function has steps, bisection then finds it. Elsewhere it is found by inverse interpolation, or by
+Chandrupatla's method in SciPy.
 """
 
 from collections.abc import Callable
@@ -21,15 +23,21 @@ _NODES = 4097
 MANY = 4 * _NODES
 
 
-def ladder(centre: float, spread: float) -> Curve:
-    """Return rungs at doubling distances on both sides of the centre."""
-    return lambda rung: centre + spread * np.sign(rung) * (2.0 ** abs(rung) - 1)
+def bracket_around(
+    sf: Curve, tail: Array, centre: float, spread: float, doublings: int = 400
+) -> tuple[Array, Array]:
+    """Return a bracket for each level, among points at doubling distances from the centre."""
+
+    def rung(step: Array) -> Array:
+        return np.asarray(centre + spread * np.sign(step) * (2.0 ** abs(step) - 1))
+
+    return bracket(sf, tail, rung, 0 * tail, -doublings, doublings)
 
 
 def bracket(
     sf: Curve, tail: Array, rung: Curve, guess: Array, lowest: float, highest: float
 ) -> tuple[Array, Array]:
-    """Neighbouring rungs of a ladder, with sf above `tail` at the first and not at the second."""
+    """Return neighbouring rungs, with sf above `tail` at the first and not at the second."""
     below, above = np.full(len(tail), float(lowest)), np.full(len(tail), float(highest))
     trial, stride = np.clip(guess, lowest + 1, highest - 1), 1.0
     while len(open_ := np.flatnonzero(above - below > 1)):
@@ -45,7 +53,7 @@ def bracket(
 
 
 def first_passed(sf: Curve, tail: Array, point: Curve, below: Any, above: Any) -> Array:
-    """The least index in (below, above] at whose point sf is at most `tail`; `above` if none."""
+    """Return the least index in (below, above] at whose point sf ≤ `tail`, or else `above`."""
     below, above = below.copy(), above.copy()
     while len(open_ := np.flatnonzero(above - below > np.maximum(1, abs(above) * 1e-15))):
         middle = (below[open_] + above[open_]) // 2
@@ -55,7 +63,7 @@ def first_passed(sf: Curve, tail: Array, point: Curve, below: Any, above: Any) -
 
 
 def least_float(passes: Callable[[Array], Any], low: Array, high: Array) -> Array:
-    """The least float from `low` to `high` that passes, by bisection; `high` if none does."""
+    """Return the least float from `low` to `high` that passes, by bisection; `high` if none does."""
 
     def counted(bits: Any) -> Any:  # from the bits of a float to its rank among floats, and back
         return np.where(bits < 0, -(bits & (2**63 - 1)), bits)
@@ -72,7 +80,7 @@ def least_float(passes: Callable[[Array], Any], low: Array, high: Array) -> Arra
 
 
 def crossing(sf: Curve, tail: Array, low: Array, high: Array) -> Array:
-    """Where sf falls through `tail`, between `low` and `high`. If it does not, the nearer end."""
+    """Return where sf falls through `tail` between `low` and `high`, or else the nearer end."""
     if not 0 < len(tail) <= _FEW:
         return _close_in(sf, tail, low, high)
     # With few levels the cost lies in the number of calls. So sample each bracket in one call,
@@ -93,20 +101,59 @@ def crossing(sf: Curve, tail: Array, low: Array, high: Array) -> Array:
     return found
 
 
-def _close_in(sf: Curve, tail: Array, low: Array, high: Array) -> Array:
-    def miss(share: Array, start: Array, width: Array, target: Array) -> Array:
-        return sf(start + share * width) / target - 1
+def invert(curve: Curve, level: Any, grid: Array, values: Array) -> Array:
+    """Return where a probability that only rises, or only falls, passes each level.
 
-    if not len(tail):
-        return tail
+    It has these `values` on the `grid`. If it never passes a level, we return the nearer end.
+
+    >>> grid = np.array([0, 1, 1000.0])
+    >>> invert(lambda x: np.exp(-x), np.exp([-0.5, -200]), grid, np.exp(-grid)).round(12).tolist()
+    [0.5, 200.0]
+    """
+    sign, levels = 1 if values[0] > values[-1] else -1, np.ravel(level)
+    cell = np.searchsorted(np.maximum.accumulate(-sign * values[1:-1]), -sign * levels)
+    found = _close_in(curve, levels, grid[cell], grid[cell + 1], sign, least_share=1e-60)
+    return found.reshape(np.shape(level))
+
+
+def _close_in(
+    curve: Curve, level: Array, low: Array, high: Array, sign: int = 1, least_share: float = 1e-15
+) -> Array:
+    """Return a root in each bracket, for a probability that falls (`sign` 1) or rises (-1).
+
+    We compare logarithms, and go through a wide bracket by equal factors, so any scale will do.
+    """
+
+    def point(share: Array, start: Array, width: Array, growth: Array) -> Array:
+        return np.where(growth, start * np.exp(share * growth), start + share * width)
+
+    def miss(share: Array, target: Array, *bracket: Array) -> Array:
+        values = curve(point(share, *bracket))
+        with np.errstate(over="ignore"):
+            return np.asarray(sign * np.log(np.clip(values / target, 1e-300, 1e300)))
+
+    if not len(level):
+        return np.zeros(0)
+    with np.errstate(all="ignore"):
+        growth = np.log(high / low)
+    ends = low, high - low, np.where(np.isfinite(growth) & (abs(growth) > 2), growth, 0)
     root = elementwise.find_root(
         miss,
         (0.0, 1.0),
-        args=(low, high - low, tail),
-        tolerances={"xatol": 1e-15, "xrtol": 1e-13, "fatol": 2e-15},
+        args=(np.maximum(level, 5e-324), *ends),
+        tolerances={"xatol": least_share, "xrtol": 1e-14, "fatol": 2e-15},
     )
     at_end = np.where(root.f_bracket[0] <= 0, low, high)
-    return np.asarray(np.where(root.status == -1, at_end, low + root.x * (high - low)))
+    return np.where(root.status == -1, at_end, point(root.x, *ends))
+
+
+def search(sf: Curve, tail: Array, centre: float, spread: float) -> Array:
+    """Return the quantiles of a continuous sf, found outwards from the centre."""
+
+    def solve(tail: Array, known: tuple[Array, Array] | None) -> Array:
+        return crossing(sf, tail, *(known or bracket_around(sf, tail, centre, spread)))
+
+    return solve_many(solve, tail, 1e-8)
 
 
 def solve_many(solve: Solver, tail: Array, rtol: float, span: float = 0) -> Array:
@@ -114,6 +161,8 @@ def solve_many(solve: Solver, tail: Array, rtol: float, span: float = 0) -> Arra
 
     On a lattice with this `span`, the interpolation only narrows the search.
     """
+    if len(tail) <= MANY:
+        return solve(tail, None)
     tail, which = np.unique(tail, return_inverse=True)  # look-ups are far quicker in order
     odds = -special.logit(np.clip(tail, 1e-300, 1 - 1e-16))
     if len(tail) <= MANY or odds.max() - odds.min() < 1e-6:

@@ -9,7 +9,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from randsum.arguments import Array, as_floats, describe
 from randsum.laws.scalar.tabulated import Table
@@ -112,11 +111,10 @@ class OperationalTime:
         if len(spells := _missed_spells(by_age, curve)):
             curve = Piecewise.fit(by_age, np.union1d(first_edges, spells), allowed)
         widths = np.diff(curve.edges)
-        gathered = legendre.legint(curve.series[..., 0].T, lbnd=-1) * widths / 2
-        self.total, self.edges = float(gathered.sum()), curve.edges
+        self.total, self.edges = float(widths @ curve.series[:, 0, 0]), curve.edges
         if self.total > 0:
-            self._curve, self._table = curve, Table(curve.edges, gathered, 0 * widths)
-            self.error = float(widths @ curve.misses[:, 0]) / self.total
+            self._table = Table(curve)
+            self.error = float(widths @ curve.errors[:, 0]) / self.total
         # Halving closes in on a jump or a kink, so that is where the cells are narrowest.
         beside = np.r_[np.inf, widths, np.inf]
         is_least = (widths < 0.7 * beside[:-2]) & (widths < 1.4 * beside[2:])
@@ -136,7 +134,7 @@ class OperationalTime:
         ages = np.interp(levels, table.below, table.edges)
         with np.errstate(all="ignore"):
             for _ in range(3):
-                step = (levels - table.cdf(ages)) * self.total / self._curve(ages)[..., 0]
+                step = (levels - table.cdf(ages)) / table.density(ages)[..., 0]
                 ages = np.clip(ages + np.nan_to_num(step), 0, table.edges[-1])
         if (unsettled := ~(abs(step) < 1e-9 * table.edges[-1] / _FIRST_CELLS)).any():
             ages[unsettled] = table.ppf(levels[unsettled])  # where the exposure is all but 0

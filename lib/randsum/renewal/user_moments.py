@@ -103,7 +103,7 @@ class UserMoments:
                 "a moment of what the function pays does not seem to be finite: the largest "
                 "claims or the longest lags outweigh all the others"
             )
-        misses = np.diff(self._table.edges) @ self._table.misses / timeline.horizon
+        misses = np.diff(self._table.edges) @ self._table.errors / timeline.horizon
         self.error = float((((errors + furthest) / sizes).sum(axis=0) + misses / self._sizes).max())
         self._compare_with_draws()
 

@@ -75,8 +75,7 @@ class Averaged(Evaluator):
             return np.asarray(value)
 
         middle, high = heaviest._solve(heaviest.sf(least) * np.array([0.5, 0.1])) - total.offset
-        rungs = roots.ladder(middle, (high - middle or middle) / 3)
-        ends = roots.bracket(sf, tail, rungs, 0 * tail, -400, 400)
+        ends = roots.bracket_around(sf, tail, middle, (high - middle or middle) / 3)
         found, low, high = among_atoms(total, sf, tail, *ends)  # the members share their atoms
         rest = np.isnan(found)
         found[rest] = roots.crossing(sf, tail[rest], low[rest], high[rest])

@@ -106,7 +106,8 @@ class Inverted(Evaluator):
             return np.zeros(len(retention))
         distance = np.maximum(retention - total.offset - total.inversion().origin, 0)
         mean_excess = excess / np.maximum(total.read(retention, TAIL)[0], 1e-200)
-        beyond = abs(total.mean() - self.model.mean()) + total.doubt * mean_excess
+        beyond = total.doubt_at(retention - total.offset) * mean_excess
+        beyond += abs(total.mean() - self.model.mean())
         return np.asarray(
             np.minimum(total.doubt * distance, beyond) * (retention < self.support()[1])
         )
@@ -147,14 +148,8 @@ class Inverted(Evaluator):
         return shortfall
 
     def _solve(self, tail: Array) -> Array:
-        if len(tail) <= roots.MANY:
-            return quantiles_of(self._total, tail)
-        return roots.solve_many(
-            partial(quantiles_of, self._total),
-            tail,
-            self.tolerance.aim,
-            self._total.lattice.span if self._total.lattice else 0,
-        )
+        span = self._total.lattice.span if self._total.lattice else 0
+        return roots.solve_many(partial(quantiles_of, self._total), tail, self.tolerance.aim, span)
 
     def _scale(self) -> float:
         """Return what a relative error refers to near 0, if the total can have either sign."""

@@ -12,6 +12,7 @@ import numpy as np
 from randsum.arguments import EPSILON, Array
 from randsum.laws.scalar.atoms import running_sum
 from randsum.laws.scalar.pieces import Pieces
+from randsum.numerics.cells import split_cells
 from randsum.numerics.quadrature import gauss_rule
 
 _NEGLIGIBLE = 1e-26  # a tail that not even 1e10 claims would reach
@@ -87,9 +88,9 @@ class Mesh:
 
     def _refine(self, edges: Array) -> None:
         """Split each cell whose integral changes when it is split, unless that is only noise."""
-        found, left, right = [edges], edges[:-1], edges[1:]
         origin = max(abs(self.pivot), *(abs(part.shift) for part in self.pieces.continuous))
-        for _ in range(40):
+
+        def judge(left: Array, right: Array) -> list[Array]:
             # Unequal parts: a kink in the middle of a cell would fool equal ones.
             cut = left + 0.4 * (right - left)
             integrals = self._integrals(np.r_[left, left, cut], np.r_[right, cut, right])
@@ -103,12 +104,11 @@ class Mesh:
                 noisy = miss < 1e-7 * width
             lost = rough & noisy & (miss > 1e-10 * abs(whole))
             self.doubt = max(self.doubt, (miss / width)[lost].max(initial=0))
-            rough &= ~noisy
-            if not rough.any() or rough.sum() > 50 * _MOST_ROUGH_CELLS:
-                break
-            found.append(cut[rough])
-            left, right = np.r_[left[rough], cut[rough]], np.r_[cut[rough], right[rough]]
-        self.edges = np.unique(np.concatenate(found))
+            return [rough * ~noisy * (2 + miss / self.spread)]  # the largest errors come first
+
+        most = len(edges) + 200 * _MOST_ROUGH_CELLS
+        (left,) = split_cells(judge, edges[:-1], edges[1:], most_cells=most, share=lambda *_: 0.4)
+        self.edges = np.r_[left, edges[-1]]
 
     def _reach(self, middle: float, side: int) -> float:
         """Where the mass of the density further out no longer counts."""

@@ -71,8 +71,7 @@ def among_atoms(
 
 def _bracket(total: Total, sf: roots.Curve, tail: Array) -> tuple[Array, Array]:
     if len(total.depths) > 1:
-        rungs = roots.ladder(total.centre, total.depths[0] / 64)
-        return roots.bracket(sf, tail, rungs, 0 * tail, -400, 400)
+        return roots.bracket_around(sf, tail, total.centre, total.depths[0] / 64)
     octaves = total.inversion()
 
     def rung(octave: Array) -> Array:

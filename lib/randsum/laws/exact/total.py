@@ -83,6 +83,13 @@ class Total:
             self.depths.append(depth := 4 * depth)
         self.doubt += left_out
 
+    def doubt_at(self, x: Array) -> Array:
+        """Return `doubt` at these distances from the offset. For a lone claim it can be less."""
+        match self.tree:
+            case [Severity(pieces=pieces)]:
+                return np.asarray(self.doubt - pieces.doubt + pieces.error_at(x))
+        return np.full(len(x), self.doubt)
+
     def inversion(self, stage: int = 0, change_only: bool = False) -> Inversion:
         if (stage, change_only) not in self._inversions:
             shallower = self.depths[stage - 1] if change_only else None
@@ -168,7 +175,7 @@ class Total:
                     part, more = self.inversion(stage, change_only).read(x[chosen], quantity, aim)
                     value[chosen] += part
                     error[chosen] += more
-        doubt = (live & (x > self.low)) * self.doubt
+        doubt = (live & (x > self.low)) * self.doubt_at(x)
         if quantity is DENSITY:
             error += doubt / np.maximum(abs(x - self.inversion().origin), 1e-290)
         if quantity is TAIL:

@@ -1,13 +1,11 @@
 """What our families with a location and a dispersion share: densities, tails and quantiles."""
 
 from abc import abstractmethod
-from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import elementwise
 
 from randsum.arguments import Array, numbers, points_in
 from randsum.laws.base import Law
@@ -15,9 +13,10 @@ from randsum.laws.families.dispersion import square_root
 from randsum.laws.scalar.count_range import CountRange
 from randsum.laws.scalar.pieces import Pieces
 from randsum.laws.scalar.tabulated import IntegratedDensity
+from randsum.numerics import roots
 
-_LOG_DISTANCES = np.r_[-690, -300, -150, -70, -40:41:2.5, 70, 150, 300, 690]
-_TOLERANCES = {"xatol": 1e-15, "fatol": 1e-14}
+_DISTANCES = np.exp(np.r_[-690, -300, -150, -70, -40:41:2.5, 70, 150, 300, 690])
+_GRID = np.r_[-_DISTANCES[::-1], _DISTANCES]  # of offsets, wide enough for any scale
 
 
 class DispersionFamily(Law):
@@ -107,28 +106,8 @@ class DispersionFamily(Law):
         return offsets[()]
 
     def _solve(self, level: Array, upper: bool) -> Array:
-        return _invert(lambda offsets: self._probability(offsets, upper), level, upper)
-
-
-def _invert(tail: Callable[[Array], Array], level: Array, falls: bool) -> Array:
-    """Where a monotone `tail` passes each level. We search in log |x|, so any scale will do."""
-    distances = np.exp(_LOG_DISTANCES)
-    grid = np.r_[-np.inf, -distances[::-1], distances, np.inf]
-    rising = -1 if falls else 1
-    cell = np.searchsorted(np.maximum.accumulate(rising * tail(grid)), rising * level)
-    cell = np.clip(cell, 1, len(grid) - 1)
-    left, right = grid[cell - 1], grid[cell]
-    # Beyond the grid lies infinity, and in its middle cell lies 0.
-    found = np.where(np.isinf(left + right), left + right, 0.0)
-    inside = np.isfinite(left + right) & (left + right != 0) & (level > 0)
-
-    def miss(log_ratio: Array, start: Array, target: Array) -> Array:
-        probability = tail(start * np.exp(log_ratio))
-        return np.asarray(np.log(np.maximum(probability, 5e-324)) - np.log(target))
-
-    start, span = left[inside], np.log(right[inside] / left[inside])
-    ends = np.minimum(span, 0) - 1e-6, np.maximum(span, 0) + 1e-6
-    root = elementwise.find_root(miss, ends, args=(start, level[inside]), tolerances=_TOLERANCES)
-    # Where the tail is flat at the level, but for rounding, any point of the cell is a solution.
-    found[inside] = start * np.exp(np.nan_to_num(root.x))
-    return found
+        tail = partial(self._probability, upper=upper)
+        found = roots.invert(tail, level, _GRID, tail(_GRID))
+        # Beyond the grid lies infinity, and in its middle cell lies 0.
+        is_far, is_zero = abs(found) >= _DISTANCES[-1], abs(found) <= _DISTANCES[0]
+        return np.select([is_far, is_zero], [np.copysign(np.inf, found), 0], found)

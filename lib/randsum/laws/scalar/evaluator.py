@@ -18,8 +18,7 @@ from randsum.errors import quietly
 from randsum.laws.scalar.atoms import Atoms
 from randsum.laws.scalar.moments import moments_of
 from randsum.laws.scalar.pieces import Pieces
-from randsum.laws.scalar.tabulated import Table, extent, interpolate, with_tails_lumped
-from randsum.numerics import roots
+from randsum.laws.scalar.tabulated import Table, extent, with_tails_lumped
 from randsum.numerics.tolerance import Tolerance
 
 if TYPE_CHECKING:
@@ -132,8 +131,7 @@ class Evaluator(ABC):
         pieces = Pieces(atoms, tolerance=self.tolerance.of_table)
         if atoms.mass < 1 - 1e-3 * self.tolerance.aim:
             kinks = atoms.values[np.argsort(-atoms.weights)[:100]]
-            table = Table(*interpolate(continuous_tail, np.unique(np.r_[edges, kinks])))
-            pieces += Pieces.of_density(table).mapped(weight=table.mass)
+            pieces += Table.of_tail(continuous_tail, np.unique(np.r_[edges, kinks])).pieces()
         return with_tails_lumped(pieces, self.support(), self._sf_and_error(edges[-1:])[0][0])
 
 
@@ -143,13 +141,3 @@ def on_line(function: Callable[[Array], Array], x: Array, at_left: float, at_rig
     if finite.any():
         values[finite] = function(x[finite])
     return values[()]
-
-
-def search_quantiles(sf: roots.Curve, tail: Array, centre: float, spread: float) -> Array:
-    """Return the quantiles of a continuous sf, found outwards from the centre."""
-
-    def solve(tail: Array, known: tuple[Array, Array] | None) -> Array:
-        ends = known or roots.bracket(sf, tail, roots.ladder(centre, spread), 0 * tail, -400, 400)
-        return roots.crossing(sf, tail, *ends)
-
-    return roots.solve_many(solve, tail, 1e-8) if len(tail) > roots.MANY else solve(tail, None)

@@ -95,7 +95,7 @@ def _integrate(part: ContinuousPart, centre: float, orders: Any) -> Array:
     errors = cells.error * sizes + outside[1]
     if part.knots is not None:  # by parts, an error in the cdf meets the growth of the power
         growth = abs(np.diff(abs(cells.edges - centre) ** orders[:, None]))
-        errors += growth @ law.doubts[np.searchsorted(law.knots[1:-1], middle)]
+        errors += growth @ law.errors[np.searchsorted(law.knots[1:-1], middle)]
     coarser = _sums(cells, left, right, centre, orders)[0]
     return np.array([values + outside[0], coarser + outside[0], sizes + outside[1], errors])
 

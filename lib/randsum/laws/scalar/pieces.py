@@ -102,8 +102,22 @@ class Pieces:
     @cached_property
     def doubt(self) -> float:
         """How far a probability may be off, where a distribution function is a table."""
-        tables = (part for part in self.continuous if hasattr(part.law, "doubt"))
-        return self.error + float(sum(p.weight * p.law.doubt(p.low, p.high) for p in tables))
+        return self.error + float(sum(p.weight * p.law.doubt(p.low, p.high) for p in self._tables))
+
+    @property
+    def _tables(self) -> list[ContinuousPart]:
+        return [part for part in self.continuous if hasattr(part.law, "doubt")]
+
+    def error_at(self, x: Array) -> Array:
+        """Return how far the probability at each x may be off. A table's error varies."""
+        errors = np.full(len(x), self.error)
+        for part in self._tables:
+            if (part.low, part.high) != part.law.support():  # then the error at a cut counts too
+                errors += part.weight * part.law.doubt(part.low, part.high)
+            else:
+                cell = part.law.density.locate((x - part.shift) / part.scale)[0]
+                errors += part.weight * part.law.errors[cell]
+        return errors
 
     def likely_atoms(self) -> Atoms:
         """Of an endless list, only those that 1e10 draws could meet."""

@@ -60,9 +60,9 @@ class _Product:
         curve = Piecewise.fit(self._log_sf, edges, allowed, degree=degree, most_cells=most)
         largest = np.exp(curve(np.nextafter(curve.edges[:-1], np.inf))[:, 0])
         kept = max(int((largest >= self.floor).sum()), 1)
-        self.curve = Piecewise(curve.edges[: kept + 1], curve.series[:kept], curve.misses[:kept])
+        self.curve = Piecewise(curve.edges[: kept + 1], curve.series[:kept], curve.errors[:kept])
         self.slope, self.kinks = self.curve.derivative(), np.exp(edges)
-        misses = self.curve.misses[:, 0] * largest[:kept]
+        misses = self.curve.errors[:, 0] * largest[:kept]
         self.error = float(misses.max(where=misses > 1e-12, initial=0))  # less is rounding
 
     def _edges(self) -> Array:

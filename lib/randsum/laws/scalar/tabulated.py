@@ -5,75 +5,86 @@ Approximation Theory and Approximation Practice.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
-from scipy.optimize import elementwise
 
 from randsum.arguments import EPSILON, Array, describe
 from randsum.errors import NoDistributionError
 from randsum.laws.scalar.atoms import Atoms, running_sum
 from randsum.laws.scalar.pieces import Pieces
-from randsum.numerics.quadrature import cut_into_cells, gauss_rule, lobatto_rule, tail
+from randsum.numerics import roots
+from randsum.numerics.adaptive import Piecewise
+from randsum.numerics.quadrature import cut_into_cells, gauss_rule, tail
 
 Estimate = Callable[[Array], tuple[Array, Array]]  # gives a tail probability and its error
 
 
 class Table:
-    """A law with a density, from the Legendre series of the mass that each cell gathers.
+    """The law whose density is in proportion to a piecewise polynomial, of integral `mass`.
 
-    `series` has a column for each cell, and `doubts` the error of the cdf there. Each tail is
-    summed from its own end, so that it keeps its digits.
+    `errors` has the error of the cdf in each cell. Each tail is summed from its own end, so that it
+    keeps its digits.
     """
 
-    def __init__(self, edges: Array, series: Array, doubts: Array) -> None:
-        self.mass = float(series.sum())
-        self.edges, self.series, self.doubts = edges, series / self.mass, doubts / self.mass
-        self.knots: Array | None = edges
-        masses = self.series.sum(axis=0)
+    def __init__(self, density: Piecewise, errors: ArrayLike = 0.0) -> None:
+        self.edges, masses = density.edges, density.series[:, 0, 0] * np.diff(density.edges)
+        self.knots: Array | None = self.edges
+        self.mass = float(masses.sum())
+        self.density = replace(density, series=density.series / self.mass)
+        self.gathered, masses = self.density.integral(), masses / self.mass
+        self.errors = np.broadcast_to(errors, len(masses)) / self.mass
         self.below, self.above = running_sum(masses), running_sum(masses[::-1])[::-1]
+
+    @staticmethod
+    def of_tail(sf: Estimate, edges: Array) -> "Table":
+        """Return the table of a tail probability. A jump ends in a cell some hundred floats wide."""
+        floor, narrowest = 4e-15, 1e-25 * float(np.median(np.diff(edges)))
+
+        def allowed(left: Array, right: Array, values: Array) -> Array:
+            nonlocal floor
+            floor *= 4 if len(left) > 512 else 1  # so many cells fail only where all is noise
+            slopes = np.ptp(values[..., 0], axis=1) / (right - left)
+            rounding = 8 * EPSILON * np.maximum(abs(left), abs(right)) * slopes  # of the nodes
+            return np.outer(values[..., 1].max(axis=1) + floor + rounding, [1, np.inf])
+
+        both = Piecewise.fit(
+            lambda x: np.column_stack(sf(x)), edges, allowed, narrowest=narrowest, keeps_jumps=True
+        )
+        own_errors = both(both.nodes)[:, 1].reshape(len(both.series), -1).max(axis=1)
+        # An error in a cell that holds hardly any of the axis moves nothing but its own points.
+        errors = (both.errors[:, 0] + own_errors) * (np.diff(both.edges) > 1e12 * narrowest)
+        return Table(replace(both, series=-both.series[..., :1]).derivative(), errors)
+
+    def pieces(self) -> Pieces:
+        """Return the density with its own mass, which need not be 1."""
+        return Pieces.of_density(self).mapped(weight=self.mass)
 
     def support(self) -> tuple[float, float]:
         return float(self.edges[0]), float(self.edges[-1])
 
     def doubt(self, low: float, high: float) -> float:
-        return float(self.doubts[(self.edges[1:] > low) & (self.edges[:-1] < high)].max(initial=0))
-
-    def _evaluate(self, series: Array, x: ArrayLike) -> tuple[Any, Array]:
-        """The cell of each x, and the value of its series there."""
-        points = np.clip(np.ravel(x), self.edges[0], self.edges[-1])
-        cell = np.searchsorted(self.edges[1:-1], points, side="right")
-        values = 2 * (points - self.edges[cell]) / (self.edges[cell + 1] - self.edges[cell]) - 1
-        for start in range(0, len(points), 4096):
-            block = slice(start, start + 4096)
-            values[block] = legendre.legval(values[block], series[:, cell[block]], tensor=False)
-        return cell.reshape(np.shape(x)), values.reshape(np.shape(x))
+        return float(self.errors[(self.edges[1:] > low) & (self.edges[:-1] < high)].max(initial=0))
 
     def cdf(self, x: ArrayLike) -> Array:
-        cell, mass = self._evaluate(self.series, x)
-        return np.asarray((x > self.edges[0]) * np.clip(self.below[cell] + mass, 0, 1))
+        cell, mass = self.gathered.read(x)
+        return np.asarray((x > self.edges[0]) * np.clip(self.below[cell] + mass[..., 0], 0, 1))
 
     def sf(self, x: ArrayLike) -> Array:
-        cell, mass = self._evaluate(self.series, x)
-        return np.asarray((x < self.edges[-1]) * np.clip(self.above[cell] - mass, 0, 1))
+        cell, mass = self.gathered.read(x)
+        return np.asarray((x < self.edges[-1]) * np.clip(self.above[cell] - mass[..., 0], 0, 1))
 
     def logpdf(self, x: ArrayLike) -> Array:
-        density = self._evaluate(2 * legendre.legder(self.series) / np.diff(self.edges), x)[1]
-        return np.asarray(np.log(np.maximum(density, 1e-300)))
+        return np.asarray(np.log(np.maximum(self.density(x)[..., 0], 1e-300)))
 
     def ppf(self, p: ArrayLike) -> Array:
-        return self._solve(self.cdf, self.below, np.asarray(p))
+        return roots.invert(self.cdf, p, self.edges, self.below)
 
     def isf(self, p: ArrayLike) -> Array:
-        return self._solve(lambda x: -self.sf(x), -self.above, -np.asarray(p))
-
-    def _solve(self, rising: Callable[[Array], Array], at_edges: Array, level: Array) -> Array:
-        cell = np.searchsorted(np.maximum.accumulate(at_edges[1:-1]), level)
-        left, right = self.edges[cell], self.edges[cell + 1]
-        root = elementwise.find_root(lambda x, p: rising(x) - p, (left, right), args=(level,))
-        return np.where(root.status == -1, np.where(root.f_bracket[0] > 0, left, right), root.x)
+        return roots.invert(self.sf, p, self.edges, self.above)
 
 
 class IntegratedDensity(Table):
@@ -91,9 +102,9 @@ class IntegratedDensity(Table):
             )
         # Legendre's polynomials are orthogonal under the rule, which gives their coefficients.
         basis = legendre.legvander(2 * gauss_rule()[0] - 1, masses.shape[1] - 1)
-        density = (masses @ basis * (np.arange(masses.shape[1]) + 0.5)).T
-        doubts = np.full(len(masses), missing if cells.error > 1e-9 else 0.0)
-        super().__init__(edges, np.asarray(legendre.legint(density, lbnd=-1), float), doubts)
+        series = masses @ basis * (2 * np.arange(masses.shape[1]) + 1) / np.diff(edges)[:, None]
+        density = Piecewise(edges, series[..., None], np.zeros((len(series), 1)))
+        super().__init__(density, missing if cells.error > 1e-9 else 0.0)
         self.law, self.knots = law, None
 
     def support(self) -> tuple[float, float]:
@@ -103,35 +114,8 @@ class IntegratedDensity(Table):
         return np.asarray(self.law.logpdf(x))
 
 
-def interpolate(sf: Estimate, edges: Array) -> tuple[Array, Array, Array]:
-    """The arguments of `Table`. A jump ends in a cell that is only some hundred floats wide."""
-    nodes = lobatto_rule(13)[0]
-    to_series = np.linalg.inv(legendre.legvander(2 * nodes - 1, 12))
-    left, right, floor, done = edges[:-1], edges[1:], 4e-15, []
-    narrowest = 1e-25 * np.median(right - left)
-    while len(left):
-        width, size = right - left, np.maximum(abs(left), abs(right))
-        points = np.minimum(left[:, None] + width[:, None] * nodes, right[:, None])
-        points[:, -1] = right
-        values, errors = (table.reshape(points.shape) for table in sf(points.ravel()))
-        series = to_series @ (values[:, :1] - values).T
-        miss, noise = abs(series[-3:]).sum(axis=0), errors.max(axis=1)
-        rounding = 8 * EPSILON * size * np.ptp(values, axis=1) / width  # of the nodes themselves
-        split = (miss > noise + floor + rounding) & (width > narrowest)
-        floor *= 4 if split.sum() > 256 else 1  # so many cells fail only where all is noise
-        # An error in a cell that holds hardly any of the axis moves nothing but its own points.
-        done.append(
-            np.vstack([left, (miss + noise) * (width > 1e12 * narrowest), series]).T[~split]
-        )
-        middle = (left + width / 2)[split]
-        left, right = np.r_[left[split], middle], np.r_[middle, right[split]]
-    table = np.vstack(done)
-    table = table[np.argsort(table[:, 0])].T
-    return np.r_[table[0], edges[-1]], table[2:], table[1]
-
-
 def extent(sf: Estimate, median: float, spread: float, support: tuple[float, float]) -> Array:
-    """Points at doubling distances from the median, until the tails are lost in their error."""
+    """Return points at doubling distances from the median, until the tails are lost in error."""
     points = [median]
     for side, end in zip((-1, 1), support, strict=True):
         for distance in spread * 2.0 ** np.arange(-1, 600):

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
-from scipy.optimize import elementwise
 
 from randsum.arguments import Array
+from randsum.numerics import roots
 from randsum.numerics.bessel import log_gig_integral
 from randsum.numerics.quadrature import gauss_rule
 from randsum.pickling import by_public_name
@@ -93,13 +93,8 @@ class StandardGIG:
 
     def _quantile(self, p: ArrayLike, upper: bool) -> Any:
         level, edges = np.asarray(p, dtype=float), self._table[0]
-        root = elementwise.find_root(
-            lambda t, target: self._tail(t, upper) - target,
-            (edges[0], edges[-1]),
-            args=(level,),
-            tolerances={"xatol": 1e-16, "fatol": 0},
-        )
-        return np.select([level == upper, level == (not upper)], [0, np.inf], np.exp(root.x))[()]
+        logs = roots.invert(lambda t: self._tail(t, upper), level, edges, self._tail(edges, upper))
+        return np.select([level == upper, level == (not upper)], [0, np.inf], np.exp(logs))[()]
 
 
 def _log(x: ArrayLike) -> Array:

@@ -101,7 +101,7 @@ class Tail:
             points = np.floor(x) if self.listed else x
             return self.side * np.nan_to_num(self._tail_of(self.frozen, points))
 
-        rungs, target = roots.ladder(float(self.frozen.ppf(0.5)), 1.0), self.side * level
-        low, high = roots.bracket(falling, target, rungs, 0 * level, -1020, 1020)
+        median, target = float(self.frozen.ppf(0.5)), self.side * level
+        low, high = roots.bracket_around(falling, target, median, 1.0, doublings=1020)
         found = roots.least_float(lambda x: falling(x) <= target, low, high)
         return np.where(abs(found) < 2.0**1019, found, self.end)

@@ -15,11 +15,12 @@ from randsum import tensors
 from randsum.arguments import Array
 from randsum.errors import warn_accuracy
 from randsum.laws import Law
-from randsum.laws.scalar.evaluator import Evaluator, search_quantiles
+from randsum.laws.scalar.evaluator import Evaluator
 from randsum.loss.approximations.classical import standardised_cumulants
 from randsum.loss.approximations.power_series import Term, exponentiate, invert
 from randsum.loss.approximations.type_vi import poisson_type_vi
 from randsum.numerics.cylinder import normal_derivative
+from randsum.numerics import roots
 from randsum.numerics.tolerance import Tolerance
 
 _BROKEN = 0.01  # a total fall of the distribution function that discredits all of it
@@ -123,7 +124,7 @@ class Expansion(Evaluator):
         def first_crossing(x: Array) -> Array:  # the running minimum passes each level only once
             return np.asarray(np.minimum(self._raw_sf(x), lowest[np.searchsorted(points, x)]))
 
-        quantiles = search_quantiles(first_crossing, tail, self.centre, self.spread)
+        quantiles = roots.search(first_crossing, tail, self.centre, self.spread)
         sample = slice(None, None, len(tail) // 4096 + 1)
         self._sf(quantiles[sample])
         # A level that the function passes again further out has no one quantile.

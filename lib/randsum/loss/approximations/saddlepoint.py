@@ -17,8 +17,9 @@ from randsum.laws import Law
 from randsum.laws.exact.mesh import gauss
 from randsum.laws.exact.severity import Severity
 from randsum.laws.exact.tree import bound, claims_in, compose, plain_tree_of
-from randsum.laws.scalar.evaluator import Evaluator, search_quantiles
+from randsum.laws.scalar.evaluator import Evaluator
 from randsum.loss.approximations.classical import normal_density, standardised_cumulants
+from randsum.numerics import roots
 from randsum.numerics.tolerance import Tolerance
 
 _STEP = 0.08  # of the table, in normal deviates
@@ -170,9 +171,7 @@ class Saddlepoint(Evaluator):
         )
 
     def _quantile(self, level: Array, tail: Array) -> Array:
-        quantiles = np.clip(
-            search_quantiles(self._raw_sf, tail, self.centre, self.spread), *self.ends
-        )
+        quantiles = np.clip(roots.search(self._raw_sf, tail, self.centre, self.spread), *self.ends)
         self._sf(quantiles)
         return quantiles
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from randsum.arguments import Array
 from randsum.laws import Law, Pieces
-from randsum.laws.scalar.tabulated import Table, interpolate
+from randsum.laws.scalar.tabulated import Table
 from randsum.numerics.adaptive import Indices
 from randsum.renewal.lag_transform import diverges
 from randsum.renewal.timeline import Timeline, ends_of, time_scales
@@ -55,15 +55,13 @@ class Status:
         """The law of the logarithm of the value of such a claim."""
         if self.constant is not None:
             return Pieces.of_atoms([self.constant], [1.0])
-        edges, series, doubts = interpolate(self._paid_after, self._payment_edges())
-        table = Table(edges, series, 0 * doubts)
-        paid, (knots, logs, slopes) = (
-            Pieces.of_density(table).mapped(weight=table.mass),
-            self.timeline.valuation,
-        )
-        found = Pieces(error=float(doubts.max(where=doubts > 1e-12, initial=0)))  # less is rounding
+        table = Table.of_tail(self._paid_after, self._payment_edges())
+        paid, (knots, logs, slopes) = table.pieces(), self.timeline.valuation
+        error = table.mass * float(table.errors.max())
+        found = Pieces(error=error if error > 1e-12 else 0.0)  # less is rounding
+        table.errors[:] = 0  # so that the error counts once
         if (late := 1 - table.mass) > 1e-14:  # paid so late that its value is all but 0
-            found += Pieces.of_atoms([self.timeline.valuation.log(edges[-1])], [late])
+            found += Pieces.of_atoms([self.timeline.valuation.log(table.edges[-1])], [late])
         for knot, end, log, slope in zip(
             knots, self.timeline.valuation.ends, logs, slopes, strict=True
         ):
