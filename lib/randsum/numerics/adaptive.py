@@ -46,7 +46,7 @@ def integrate(
     atol: Any = 0.0,
     points: int = 12,
 ) -> tuple[Any, Array]:
-    """Return an integral for each row of `edges`, from its least edge to its greatest, and its error.
+    """Return the integral over the range of each row of `edges`, and its error.
 
     `f` gets the row of each cell, and a row of nodes for each cell. It may add one axis, of
     several integrands. A cell is halved until the Gauss and Lobatto rules agree on it to `rtol`
@@ -143,7 +143,7 @@ class Piecewise:
         ).ravel()
 
     def locate(self, x: Array) -> tuple[Indices, Array]:
-        """Return the cell of each x, and its place there from −1 to 1. Beyond an end it is that end."""
+        """Return the cell of each x, and its place there, which is kept from −1 to 1."""
         cell = np.searchsorted(self.edges[1:-1], x, side="right")
         left, right = self.edges[cell], self.edges[cell + 1]
         return cell, np.clip(2 * (np.clip(x, left, right) - left) / (right - left) - 1, -1, 1)

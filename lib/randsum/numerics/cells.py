@@ -24,8 +24,8 @@ def split_cells(
     """Return the left ends of the final cells in rising order, their labels, and the findings.
 
     A cell that fails is cut at `share` of its width, and both parts keep its labels. That ends
-    when it is `narrowest`, by default after 60 halvings, or when there are `most_cells`. The judge's
-    findings should therefore include the error that is left.
+    when it is `narrowest`, by default after 60 halvings, or when there are `most_cells`. The
+    judge's findings should therefore include the error that is left.
 
     >>> def judge(left, right):
     ...     return [(right - left) / (left + 0.25)]
@@ -54,6 +54,6 @@ def split_cells(
 
 
 def nodes_inside(left: Array, right: Array, nodes: Array) -> Array:
-    """Return a row of nodes for each cell. They stay just inside, as a function may jump at an end."""
+    """Return a row of nodes for each cell. They avoid its very ends, where there may be a jump."""
     points = left[:, None] + (right - left)[:, None] * nodes
     return np.clip(points, np.nextafter(left, right)[:, None], np.nextafter(right, left)[:, None])

@@ -3,21 +3,18 @@
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from randsum.arguments import Array, Complex
 
 
 def log1p(w: Any) -> Complex:
-    """log(1 + w). NumPy's complex version loses a small real part. log 0 is only very negative."""
-    w = np.asarray(w, dtype=complex)
-    with np.errstate(all="ignore"):
-        gain = w.real * (2 + w.real) + w.imag**2  # |1 + w|² − 1
-        modulus = 0.5 * np.log1p(gain)
-        far = ~(abs(gain) < 0.5)
-        modulus[far] = np.log(np.maximum(abs(1 + w[far]), 1e-300))
-    return np.asarray(modulus + 1j * np.arctan2(w.imag, 1 + w.real))
+    """Return log(1 + w). We make log 0 only very negative, so that 0 times it is still 0."""
+    logs = np.asarray(special.log1p(np.asarray(w, dtype=complex)))
+    logs.real = np.maximum(logs.real, -690)
+    return logs
 
 
 def real_or_infinite(logs: Complex) -> Array:
-    """The logarithms of means. A count's formula turns complex where the mean is infinite."""
+    """Return the logarithms of means. A count's formula turns complex at an infinite one."""
     return np.where(np.isfinite(logs) & (abs(logs.imag) < 1e-9), logs.real, np.inf)

@@ -63,7 +63,7 @@ def first_passed(sf: Curve, tail: Array, point: Curve, below: Any, above: Any) -
 
 
 def least_float(passes: Callable[[Array], Any], low: Array, high: Array) -> Array:
-    """Return the least float from `low` to `high` that passes, by bisection; `high` if none does."""
+    """Return the least float from `low` to `high` that passes, by bisection, or else `high`."""
 
     def counted(bits: Any) -> Any:  # from the bits of a float to its rank among floats, and back
         return np.where(bits < 0, -(bits & (2**63 - 1)), bits)

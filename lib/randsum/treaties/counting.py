@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft, special, stats
 
 from randsum.arguments import Array, Complex
 from randsum.laws import Law, as_law
@@ -26,7 +26,6 @@ class Counting:
     def log_mean(self, gain: Any) -> Complex:
         """log E (1 + gain)^N."""
         logs = log1p(np.ravel(gain))
-        logs.real = np.maximum(logs.real, -700)
         return (compose(self._tree, lambda _: logs) + 0 * logs).reshape(np.shape(gain))
 
     def reach(self, chances: Array, least: Array, greatest: Array) -> range:
@@ -56,9 +55,7 @@ class Counting:
 
 
 def binomial(first: range, second: range, log_odds: float) -> Array:
-    """P(i of the first kind | i + j in all), for each i and j. The odds are those of the first."""
+    """Return P(i of the first kind | i + j in all) as a table, from the odds of the first kind."""
     i, j = np.array(first)[:, None], np.array(second)
-    ways = special.gammaln(i + j + 1) - special.gammaln(i + 1) - special.gammaln(j + 1)
-    return np.asarray(
-        np.exp(ways + i * special.log_expit(log_odds) + j * special.log_expit(-log_odds))
-    )
+    rarer = i if log_odds < 0 else j  # whose chance keeps its digits
+    return np.asarray(stats.binom.pmf(rarer, i + j, special.expit(-min(abs(log_odds), 600))))

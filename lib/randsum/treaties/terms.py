@@ -13,7 +13,7 @@ from randsum.laws.scalar.stated import Stated
 from randsum.laws.scalar.tabulated import with_tails_lumped
 from randsum.laws.terms import ITSELF, Leaf, Terms, Transformed
 from randsum.numerics.tolerance import Tolerance
-from randsum.treaties.atoms import Lister
+from randsum.treaties.atoms import JointLister
 from randsum.treaties.joint import Joint
 
 _LEFT_OUT = 1e-12  # the chance of numbers of claims that are too unlikely to count
@@ -22,7 +22,7 @@ _LEFT_OUT = 1e-12  # the chance of numbers of claims that are too unlikely to co
 def terms_of(joint: Joint, low: float, high: float, tolerance: Tolerance) -> Terms:
     """Return the terms of a total whose least and greatest possible values are `low` and `high`."""
     span = _span(joint)
-    atoms = Lister(joint, 0 if span else 2**24).atoms()
+    atoms = JointLister(joint, 0 if span else 2**24).atoms()
     if atoms.mass > 1 - 10 * _LEFT_OUT:
         listed = Pieces.of_atoms(np.clip(atoms.values, low, high), atoms.weights / atoms.mass)
         # The ends of the range may be too unlikely to have been listed.

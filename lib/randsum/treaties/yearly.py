@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from randsum.arguments import Array, Complex
 from randsum.laws import Law, Pieces
-from randsum.laws.scalar.atoms import Atoms
+from randsum.laws.scalar.atoms import Lister
 from randsum.laws.scalar.stated import Stated
 from randsum.treaties.convolution import basis_transforms
 from randsum.treaties.counting import Counting
@@ -67,11 +67,7 @@ class YearlyTerms:
         sums, one = [Pieces.of_atoms([0], [1]), self.inside], self.inside.atoms
         is_listed = not self.inside.continuous and not is_on_lattice(one)
         while is_listed and len(sums) < 5 and len(last := sums[-1].atoms) * len(one) < _MOST_PAIRS:
-            values, weights = (
-                np.add.outer(last.values, one.values),
-                np.outer(last.weights, one.weights),
-            )
-            sums.append(Pieces(Atoms.merged(values.ravel(), weights.ravel(), TIE / 100)))
+            sums.append(Pieces(Lister(_MOST_PAIRS).convolve(last, one)))
         return sums if self.units.start == 0 else []
 
     @cached_property

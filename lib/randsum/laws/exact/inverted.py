@@ -10,10 +10,9 @@ from randsum.arguments import EPSILON, Array
 from randsum.errors import warn_accuracy
 from randsum.laws.exact.quantiles import quantiles_of
 from randsum.laws.exact.series import DENSITY, LIMITED_MEAN, TAIL, Quantity
-from randsum.laws.exact.singular_part import SAME
 from randsum.laws.exact.total import Total, size_of
 from randsum.laws.exact.tree import Tree, claims_in, supplied_in, tree_of
-from randsum.laws.scalar.atoms import Atoms
+from randsum.laws.scalar.atoms import SAME, Atoms
 from randsum.laws.scalar.evaluator import Evaluator
 from randsum.laws.scalar.pieces import Pieces
 from randsum.laws.scalar.tabulated import with_tails_lumped

@@ -6,8 +6,8 @@ import numpy as np
 
 from randsum.arguments import EPSILON, Array
 from randsum.laws.exact.series import TAIL
-from randsum.laws.exact.singular_part import SAME
 from randsum.laws.exact.total import FARTHEST, Total
+from randsum.laws.scalar.atoms import SAME
 from randsum.numerics import roots
 
 

@@ -17,13 +17,10 @@ from randsum.laws.exact.series import DENSITY, LIMITED_MEAN, Quantity
 from randsum.laws.exact.severity import Severity
 from randsum.laws.exact.supplied import atoms_of, log_zero
 from randsum.laws.exact.tree import Compound, Supplied, Tree, compose
-from randsum.laws.scalar.atoms import Atoms
+from randsum.laws.scalar.atoms import SAME, ZERO, Atoms, Lister
 
-SAME = 1e-13  # sums of amounts this close, relative to their size, are one atom
 _MOST_PAIRS = 1_000_000  # of atoms, in all the convolutions together
-_MOST_WHEN_SPENT = 30  # atoms on each side of a convolution, once those pairs are used up
 _MOST_SHIFTS = 100  # each costs a call of the claim's distribution function
-_ZERO = Atoms(np.zeros(1), np.ones(1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +72,7 @@ class SingularPart:
 
 
 def singular_part(tree: Tree, least: float) -> SingularPart:
-    """The singular part, without the atoms that weigh less than `least`."""
+    """Return the singular part, without the atoms that weigh less than `least`."""
     atomic = compose(
         tree,
         lambda claim: math.log(max(claim.atoms.mass, 1e-6)),
@@ -83,54 +80,31 @@ def singular_part(tree: Tree, least: float) -> SingularPart:
     )
     if atomic[0].real < -80:
         return SingularPart(Atoms.merged())  # so many claims have a density that none of it counts
-    part = _Lister(least).of_sum(tree)
-    shifts = ((claim, _heaviest(atoms, least, _MOST_SHIFTS)) for claim, atoms in part.shifts)
+    part = _TreeLister(least).of_sum(tree)
+    shifts = ((claim, _worth_shifting(atoms, least)) for claim, atoms in part.shifts)
     return SingularPart(part.atoms, tuple((claim, atoms) for claim, atoms in shifts if len(atoms)))
 
 
-def _heaviest(atoms: Atoms, least: float, most: float = math.inf) -> Atoms:
-    if len(atoms) > most:
-        least = max(least, np.sort(atoms.weights)[-int(most) - 1])
-    return atoms.where(atoms.weights > least)
+def _worth_shifting(atoms: Atoms, least: float) -> Atoms:
+    return atoms.where(atoms.weights > least).heaviest(_MOST_SHIFTS)
 
 
-def _merged(values: Array, weights: Array) -> Atoms:
-    gap = SAME / 4 * float(np.median(abs(values))) if len(values) else 0.0
-    return Atoms.merged(np.where(abs(values) <= gap, 0, values), weights, gap)
-
-
-def _mixed(terms: list[tuple[float, Atoms]]) -> Atoms:
-    values = np.concatenate([atoms.values for _, atoms in terms])
-    return _merged(values, np.concatenate([share * atoms.weights for share, atoms in terms]))
-
-
-class _Lister:
-    """Convolves atoms, and only the heaviest once the allowance of pairs is spent."""
+class _TreeLister(Lister):
+    """Lists the singular part of a tree, without the atoms that weigh less than `least`."""
 
     def __init__(self, least: float) -> None:
-        self.least, self.pairs = least, _MOST_PAIRS
-
-    def convolve(self, a: Atoms, b: Atoms, least: float) -> Atoms:
-        a, b = (
-            _heaviest(a, least / b.weights.max(initial=1e-300)),
-            _heaviest(b, least / a.weights.max(initial=1e-300)),
-        )
-        if min(len(a), len(b)) > 1:
-            if len(a) * len(b) > self.pairs:
-                a, b = _heaviest(a, 0, _MOST_WHEN_SPENT), _heaviest(b, 0, _MOST_WHEN_SPENT)
-            self.pairs -= len(a) * len(b)
-        values, weights = np.add.outer(a.values, b.values), np.outer(a.weights, b.weights)
-        return _merged(values.ravel(), weights.ravel())
+        super().__init__(_MOST_PAIRS)
+        self.least = least
 
     def of_sum(self, tree: Tree) -> SingularPart:
-        total = SingularPart(_ZERO)
+        total = SingularPart(ZERO)
         for node in tree:
             if isinstance(node, Supplied):
                 term = SingularPart(atoms_of(node))
             elif isinstance(node, Compound):
                 term = self.of_compound(node)
             else:
-                term = SingularPart(node.atoms, ((node, _ZERO),) if node.smooth_mass else ())
+                term = SingularPart(node.atoms, ((node, ZERO),) if node.smooth_mass else ())
             shifts = tuple(
                 (claim, self.convolve(atoms, other.atoms, self.least))
                 for one, other in ((total, term), (term, total))
@@ -139,7 +113,7 @@ class _Lister:
             total = (
                 term
                 if len(tree) == 1
-                else SingularPart(self.convolve(total.atoms, term.atoms, 0), shifts)
+                else SingularPart(self.convolve(total.atoms, term.atoms), shifts)
             )
         return total
 
@@ -153,17 +127,17 @@ class _Lister:
         weights = part.atoms.weights - (part.atoms.values == 0) * (1 - hit + 1e-15)
         one = Atoms.merged(part.atoms.values, weights / hit)
 
-        atoms, beside_one, power = [], [], _ZERO
+        atoms, beside_one, power = [], [], ZERO
         for k in range(len(counts) - 1):
-            atoms.append((counts[k], power))
-            beside_one.append(((k + 1) * counts[k + 1] / hit, power))
+            atoms.append(power.weighted(counts[k]))
+            beside_one.append(power.weighted((k + 1) * counts[k + 1] / hit))
             ahead = counts[k + 1 :].max()
             if not ahead or not len(power := self.convolve(power, one, self.least / ahead)):
                 break
-        others = _heaviest(_mixed(beside_one), self.least, _MOST_SHIFTS) if part.shifts else _ZERO
+        others = _worth_shifting(Atoms.pooled(beside_one), self.least) if part.shifts else ZERO
         shifts = tuple(
             (claim, self.convolve(own, others, self.least)) for claim, own in part.shifts
         )
-        listed = _mixed(atoms)
+        listed = Atoms.pooled(atoms)
         kept = (listed.weights > self.least) | ((listed.values == 0) & (listed.weights > 1e-30))
         return SingularPart(listed.where(kept), shifts)

@@ -16,7 +16,6 @@ from randsum.laws.exact.inversion import Inversion
 from randsum.laws.exact.lattice import lattice_of
 from randsum.laws.exact.series import DENSITY, LIMITED_MEAN, POWER_OF_X, TAIL, Quantity
 from randsum.laws.exact.severity import Severity
-from randsum.laws.exact.singular_part import SAME
 from randsum.laws.exact.supplied import log_zero
 from randsum.laws.exact.tree import (
     Compound,
@@ -27,6 +26,7 @@ from randsum.laws.exact.tree import (
     supplied_in,
     walk,
 )
+from randsum.laws.scalar.atoms import SAME
 from randsum.numerics.tolerance import Tolerance
 
 FARTHEST = 1e280

@@ -1,5 +1,7 @@
 """Point masses on the line. They need not add up to one."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,6 +12,7 @@ from numpy.typing import ArrayLike
 from randsum.arguments import Array, numbers
 
 TIE = 1e-13  # probabilities this close, relative to their size, count as equal
+SAME = 1e-13  # sums of amounts this close, relative to their size, are one atom
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,14 @@ class Atoms:
         first = np.flatnonzero(np.concatenate([[True], np.diff(points) > gap]))
         return cls(points[first], np.add.reduceat(masses[order], first))
 
+    @classmethod
+    def pooled(cls, parts: Iterable["Atoms"]) -> "Atoms":
+        """Return the atoms of all the parts. Values that differ only by rounding become one."""
+        columns = zip(([], []), *((part.values, part.weights) for part in parts), strict=True)
+        values, weights = map(np.concatenate, columns)
+        gap = SAME / 4 * float(np.median(abs(values))) if len(values) else 0.0
+        return cls.merged(np.where(abs(values) <= gap, 0, values), weights, gap)
+
     def __len__(self) -> int:
         return len(self.values)
 
@@ -39,6 +50,15 @@ class Atoms:
 
     def where(self, kept: Any) -> "Atoms":
         return Atoms(self.values[kept], self.weights[kept])
+
+    def weighted(self, factor: float) -> "Atoms":
+        return Atoms(self.values, factor * self.weights)
+
+    def heaviest(self, most: int) -> "Atoms":
+        """Return at most so many of the heaviest atoms, and the one at 0."""
+        if len(self) <= most:
+            return self
+        return self.where((self.weights > np.sort(self.weights)[-most - 1]) | (self.values == 0))
 
     @cached_property
     def mass(self) -> float:
@@ -80,6 +100,34 @@ class Atoms:
 
     def _look_up(self, table: Array, x: ArrayLike) -> Any:
         return table[np.searchsorted(self.values, numbers("x", x), side="right")]
+
+
+ZERO = Atoms(np.zeros(1), np.ones(1))  # the law of a sum with no terms
+
+
+class Lister:
+    """Lists the atoms of sums of independent terms, within an allowance of `pairs` of atoms.
+
+    One sum may use `share` of what is left. If it needs more, only the heaviest atoms are paired.
+    """
+
+    def __init__(self, pairs: int, share: float = 1.0) -> None:
+        self.pairs, self.share = pairs, share
+
+    def convolve(self, a: Atoms, b: Atoms, least: float = 0.0) -> Atoms:
+        """Return the atoms of a sum. Skip an atom none of whose pairs weighs more than `least`."""
+        a, b = sorted(
+            (x.where(x.weights * y.weights.max(initial=0) > least) for x, y in ((a, b), (b, a))),
+            key=len,
+        )
+        if len(a) > 1:
+            allowed = int(self.share * (self.pairs + 900)) + 16
+            if len(a) * len(b) > allowed:
+                a = a.heaviest(math.isqrt(allowed))
+                b = b.heaviest(allowed // max(len(a), 1))
+            self.pairs = max(self.pairs - len(a) * len(b), 0)
+        values, weights = np.add.outer(a.values, b.values), np.outer(a.weights, b.weights)
+        return Atoms.pooled([Atoms(values.ravel(), weights.ravel())])
 
 
 def running_sum(terms: Array) -> Array:

@@ -41,7 +41,7 @@ class Table:
 
     @staticmethod
     def of_tail(sf: Estimate, edges: Array) -> "Table":
-        """Return the table of a tail probability. A jump ends in a cell some hundred floats wide."""
+        """Return the table of a tail probability. A jump ends in a very narrow cell."""
         floor, narrowest = 4e-15, 1e-25 * float(np.median(np.diff(edges)))
 
         def allowed(left: Array, right: Array, values: Array) -> Array:

@@ -19,8 +19,8 @@ from randsum.laws.scalar.evaluator import Evaluator
 from randsum.loss.approximations.classical import standardised_cumulants
 from randsum.loss.approximations.power_series import Term, exponentiate, invert
 from randsum.loss.approximations.type_vi import poisson_type_vi
-from randsum.numerics.cylinder import normal_derivative
 from randsum.numerics import roots
+from randsum.numerics.cylinder import normal_derivative
 from randsum.numerics.tolerance import Tolerance
 
 _BROKEN = 0.01  # a total fall of the distribution function that discredits all of it
