@@ -9,6 +9,8 @@ from functools import wraps
 from pathlib import Path
 from typing import ParamSpec, TypeVar
 
+from randsum.progress import counting_steps
+
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
@@ -73,8 +75,8 @@ def quietly() -> Iterator[list[str]]:
         _gathered.reset(token)
 
 
-def with_one_warning(query: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Make a query issue at most one `AccuracyWarning`, however many of its steps are in doubt.
+def as_one_query(query: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Make a query show its progress if it is long, and issue at most one `AccuracyWarning`.
 
     The last message comes first, since that one is about the number which was asked for.
     """
@@ -83,7 +85,7 @@ def with_one_warning(query: Callable[_Arguments, _Result]) -> Callable[_Argument
     def gathering(*positional: _Arguments.args, **named: _Arguments.kwargs) -> _Result:
         if _gathered.get() is not None:
             return query(*positional, **named)
-        with quietly() as messages:
+        with quietly() as messages, counting_steps():
             result = query(*positional, **named)
         if messages:
             last, *earlier = dict.fromkeys(reversed(messages))

@@ -54,11 +54,10 @@ def test_normal_margins_of_a_normal_copula(dim):
     assert rs.allocate(model, 0.99, rtol=1e-3) == pytest.approx(shares, rel=1e-4)
 
 
-@pytest.mark.filterwarnings("ignore:.*quasi-Monte Carlo")
 @pytest.mark.parametrize("dim", [2, 4])
 @pytest.mark.parametrize("query", ["stop_loss", "layer", "pdf", "expected_shortfall"])
 def test_a_warning_covers_the_error_of_the_quadrature(dim, query):
-    total = rs.loss_distribution(copula(dim, 0.3).with_margins(stats.norm()).total())
+    total = rs.loss_distribution(copula(dim, 0.3).with_margins(stats.norm()).total(), rtol=1e-8)
     spread, normal = np.sqrt(dim + 0.3 * dim * (dim - 1)), stats.norm
 
     def excess(z):
@@ -102,15 +101,16 @@ def test_a_skewed_copula_against_simulation(as_claim):
 
 def test_many_risks_state_their_error():
     model = copula(5, 0.3, stats.invgamma(3), 0.3).with_margins(stats.lognorm(0.8))
-    with pytest.warns(rs.AccuracyWarning, match="quasi-Monte Carlo.* off by"):
-        total = rs.loss_distribution(model.total(), rtol=1e-2)
+    with pytest.warns(rs.AccuracyWarning, match="off by .* rtol=1e-06") as seen:
+        rs.loss_distribution(model.total(), rtol=1e-6).ppf(0.95)
+    assert len(seen) == 1
+    total = rs.loss_distribution(model.total())
     assert_like_draws(model, total, rs.allocate(model, 0.95, rtol=1e-2), 0.95, 300_000)
 
 
 def test_counts_keep_their_atoms():
     count = stats.poisson(2)
-    with pytest.warns(rs.AccuracyWarning, match="quasi-Monte Carlo"):
-        total = rs.loss_distribution(copula(2, 0).with_margins(count).total(), rtol=0.1)
+    total = rs.loss_distribution(copula(2, 0).with_margins(count).total(), rtol=0.1)
     x = np.arange(8)
     assert total.ppf(0.5) == 4
     assert (abs(total.cdf(x) - stats.poisson(4).cdf(x)) <= total.error(x + 0.5).max()).all()
@@ -119,8 +119,7 @@ def test_counts_keep_their_atoms():
 def test_the_greatest_noncentrality():
     """No normal variable then moves both risks the same way."""
     model = copula(2, 0.5, stats.gamma(2), np.sqrt(0.75)).with_margins(stats.expon())
-    with pytest.warns(rs.AccuracyWarning, match="quasi-Monte Carlo"):
-        total = rs.loss_distribution(model.total(), rtol=0.02)
+    total = rs.loss_distribution(model.total(), rtol=0.02)
     assert_like_draws(model, total, rs.allocate(model, 0.9, rtol=0.02), 0.9, 100_000)
 
 

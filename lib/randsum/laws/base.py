@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from randsum import tensors
 from randsum.arguments import Array, describe, in_order_of, real_array, whole_number
-from randsum.errors import MomentError, NoDistributionError, with_one_warning
+from randsum.errors import MomentError, NoDistributionError, as_one_query
 from randsum.laws.compose.chain_rule import compose_checked
 from randsum.laws.immutable import Immutable
 from randsum.laws.parts import Components, PartOf, View
@@ -150,7 +150,7 @@ class Law(Immutable, ScalarQueries, ABC):
         """The k-th raw moment, in the same shape as `cumulant(k)`."""
         return 1.0 if whole_number("k", k) == 0 else self._highest(self._moments, "moment", k)
 
-    @with_one_warning
+    @as_one_query
     def joint_moment(self, powers: Sequence[int] | int) -> float:
         """E[X₁^n₁ X₂^n₂ ...], with one power for each component."""
         powers = in_order_of(self.names, "powers", powers)
@@ -196,7 +196,7 @@ class Law(Immutable, ScalarQueries, ABC):
         np.fill_diagonal(corr, 1)
         return 1.0 if self.is_scalar else corr
 
-    @with_one_warning
+    @as_one_query
     def summary(self) -> "pd.DataFrame":
         """Return a table with a row for each component, and its mean, spread and shape.
 
@@ -350,7 +350,7 @@ class Law(Immutable, ScalarQueries, ABC):
         rows = self._draw(size, rng)
         return rows[:, 0] if self.is_scalar else rows
 
-    @with_one_warning
+    @as_one_query
     def _highest(self, up_to: Callable[[int], list[Array]], kind: str, k: int) -> Tensor:
         order = whole_number("k", k, at_least=1)
         tensors.check_size(self.dim, order)

@@ -5,7 +5,6 @@ Chunk number i always has the same rows and the same random stream, whoever draw
 
 import os
 import pickle
-import sys
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -16,6 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from randsum import progress
 from randsum.arguments import Array, describe
 from randsum.errors import AccuracyWarning, warn_accuracy
 
@@ -139,21 +139,15 @@ def _on_workers(
 
 
 def _with_progress(chunks: Iterator[NDArray[Any]], sizes: list[int]) -> Iterator[NDArray[Any]]:
-    """Show a bar once a run has taken a second. TQDM_DISABLE=1 turns it off."""
-    if len(sizes) == 1 or not _is_watched():
+    """Show a bar once a run has taken a second."""
+    if len(sizes) == 1 or not progress.is_watched():
         yield from chunks
         return
     from tqdm import tqdm
 
-    with tqdm(total=sum(sizes), unit=" draws", unit_scale=True, delay=1, leave=False) as bar:
+    with tqdm(
+        total=sum(sizes), unit=" draws", unit_scale=True, delay=progress.DELAY, leave=False
+    ) as bar:
         for chunk, rows in zip(chunks, sizes, strict=True):
             yield chunk
             bar.update(rows)
-
-
-def _is_watched() -> bool:
-    """True in a terminal or a live notebook. A notebook that a program runs takes no input."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if hasattr(kernel := getattr(shell, "kernel", None), "get_parent"):
-        return bool(kernel.get_parent().get("content", {}).get("allow_stdin"))  # type: ignore[union-attr]
-    return sys.stderr is not None and sys.stderr.isatty()

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from randsum.arguments import Array, real_number
-from randsum.errors import warn_accuracy, with_one_warning
+from randsum.errors import as_one_query, warn_accuracy
 from randsum.laws import Law, LawLike, as_law
 from randsum.laws.exact.inverted import Inverted
 from randsum.laws.exact.quantiles import quantiles_of
@@ -24,7 +24,7 @@ class _NotDiscreteError(Exception):
     """The claims cannot be listed."""
 
 
-@with_one_warning
+@as_one_query
 def allocate(model: LawLike, level: float, *, rtol: float | None = None) -> Array:
     """Return each component's share of the expected shortfall of `model.total()`.
 

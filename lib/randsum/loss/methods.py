@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Literal, overload
 
 from randsum.arguments import one_of
-from randsum.errors import MomentError, NotApplicableError, quietly
+from randsum.errors import MomentError, NotApplicableError, as_one_query, quietly
 from randsum.laws import Law, LawLike
 from randsum.laws.adapter import as_scalar_law
 from randsum.laws.scalar.evaluator import Evaluator
@@ -46,6 +46,7 @@ def loss_distribution(
 def loss_distribution(
     model: LawLike, *, method: str, rtol: float | None = ...
 ) -> LossDistribution: ...
+@as_one_query
 def loss_distribution(
     model: LawLike, *, method: str = "exact", rtol: float | None = None
 ) -> LossDistribution:

@@ -32,7 +32,7 @@ class WithMargins(Law):
     """The law of G_i⁻¹(F_i(X_i)), as made by `AsymmetricNormalMixture.with_margins`.
 
     Joint moments and totals come from quadrature for up to three risks, and from quasi-Monte Carlo
-    for more. An error above 1e-5 is stated in an `AccuracyWarning`.
+    for more. A total's estimated error counts towards the tolerance of each query.
     """
 
     copula: "AsymmetricNormalMixture"

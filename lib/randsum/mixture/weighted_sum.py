@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import interpolate, ndimage, special
 
+from randsum import progress
 from randsum.arguments import Array
 from randsum.laws import Pieces
 from randsum.laws.scalar.tabulated import Table, with_tails_lumped
@@ -58,6 +59,7 @@ class WeightedSum:
         risks, step = self.risks, 2 * REACH / points
         rest = risks.latent(nodes, risks.dispersion - np.outer(self.direction, self.direction))
         for start in range(0, len(nodes.weights), size := 2**13 // points):
+            progress.step("Integrating over the copula")
             own = np.arange(start, min(start + size, len(nodes.weights)))
             # Each node has its grid at another offset, so that errors of interpolation cancel.
             t = step * (np.arange(-1, points + 1) + (own[:, None] * 0.6180339887) % 1) - REACH

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from randsum import progress
 from randsum.arguments import EPSILON, Array
 
 # A judge gets the left and the right ends of some cells, and their labels if there are any. It
@@ -36,6 +37,7 @@ def split_cells(
         narrowest = 2.0**-60 * (right - left).min(initial=np.inf)
     done, room = [], max(most_cells - len(left), 0)
     while True:
+        progress.step("Refining a table")
         excess, *findings = judge(left, right, *labels)
         split = (excess > 1) & (right - left > 16 * EPSILON * abs(right) + narrowest)
         # The last few cells are kept for the worst places, so that we can close in on a pole.

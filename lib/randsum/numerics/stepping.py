@@ -14,6 +14,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
+from randsum import progress
 from randsum.arguments import Array
 
 _MOST_PANELS = 4000  # then we stop refining, and the estimated error shows it
@@ -41,6 +42,7 @@ class Stepper(ABC):
         """Return what a panel may add to the relative error of the result."""
 
     def accept(self, panel: Any) -> None:
+        progress.step("Stepping through time")
         self.panels.append(panel)
 
     def times(self, start: float, end: float) -> tuple[Array, Array]:

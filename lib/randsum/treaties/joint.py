@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from randsum import progress
 from randsum.arguments import Array, Complex
 from randsum.laws import Law, as_law
 from randsum.laws.scalar.stated import Stated
@@ -98,6 +99,7 @@ class Joint:
         found = np.zeros((2, len(z)), complex)
         block = max(1, 2**18 // max(counts.stop, *(layer.size for layer in self.layers)))
         for own in np.split(live, range(block, len(live), block)):
+            progress.step("Joining the layers")
             below = self.counting.split(gain[own], reaching, counts, scales[own])
             largest = (abs(below) * np.exp(scales[own] - bounds.max())[:, None]).max(axis=0)
             most = counts.start + np.flatnonzero(largest >= negligible).max(initial=0)

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from randsum.arguments import describe, real_number
-from randsum.errors import MomentError, with_one_warning
+from randsum.errors import MomentError, as_one_query
 from randsum.laws import Law, LawLike
 from randsum.laws.adapter import as_scalar_law
 from randsum.laws.immutable import Immutable
@@ -108,7 +108,7 @@ class Reinsurance(Immutable):
         """The sum of `premiums`."""
         return sum(self.premiums)
 
-    @with_one_warning
+    @as_one_query
     def summary(self, level: float = 0.995) -> "pd.DataFrame":
         """The mean, standard deviation, VaR and TVaR of each side. An infinite one is NaN."""
         import pandas as pd

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from randsum.arguments import describe
-from randsum.errors import warn_accuracy
+from randsum.errors import as_one_query, warn_accuracy
 from randsum.fitting.sizes.amounts import read_amounts
 from randsum.fitting.sizes.likelihood import maximise, parameter_names
 from randsum.fitting.sizes.result import ClaimSizeFit
@@ -17,6 +17,7 @@ from randsum.fitting.sizes.result import ClaimSizeFit
 FAMILIES = ("lognorm", "gamma", "weibull_min", "lomax", "fisk", "burr12", "invgauss", "genpareto")
 
 
+@as_one_query
 def fit_claim_size(
     amounts: "ArrayLike | stats.CensoredData",
     *,

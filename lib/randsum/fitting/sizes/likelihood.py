@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, stats
 
+from randsum import progress
 from randsum.arguments import Array
 from randsum.fitting.sizes.amounts import MANY_AMOUNTS, Amounts, Tally
 
@@ -125,6 +126,7 @@ def _log_likelihood(form: Maximum, tally: Tally) -> Callable[[Array], float]:
     cuts, signs = np.r_[floors, limits], np.r_[-seen, capped]
 
     def loglik(point: Array) -> float:
+        progress.step(f"Fitting {family}")
         given = form.parameters(point) | fixed
         with np.errstate(all="ignore"):  # a trial step may be wild; it is then turned down
             tails = law.logsf(cuts, **given) if cuts.any() else cuts

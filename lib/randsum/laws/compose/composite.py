@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from randsum.arguments import Array
-from randsum.errors import with_one_warning
+from randsum.errors import as_one_query
 from randsum.laws.base import Law
 from randsum.laws.scalar.evaluator import Evaluator
 from randsum.laws.scalar.pieces import Pieces
@@ -43,7 +43,7 @@ class Composite(Law):
         is_plain = self._shifted_leaf and not len(self._shifted_leaf.atoms)
         return super()._distribution() if is_plain else self._evaluator
 
-    @with_one_warning
+    @as_one_query
     def pdf(self, x: ArrayLike) -> Any:
         self._require_scalar()
         return (self._shifted_leaf or self._evaluator).pdf(x)

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from randsum import progress
 from randsum.arguments import EPSILON, Array
 from randsum.laws.exact.grid import Grid
 from randsum.laws.exact.lattice import Lattice
@@ -209,6 +210,7 @@ class Inversion:
         return abs(density) * self.ripples.displacement(x, cdf, passed, POWER_OF_X[quantity])
 
     def _make_series(self, period: float, cells: int) -> Series:
+        progress.step("Inverting the transform")
         if cells:
             grid = Grid(period / cells, cells)
         else:

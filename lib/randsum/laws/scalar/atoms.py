@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from randsum import progress
 from randsum.arguments import Array, numbers
 
 TIE = 1e-13  # probabilities this close, relative to their size, count as equal
@@ -116,6 +117,7 @@ class Lister:
 
     def convolve(self, a: Atoms, b: Atoms, least: float = 0.0) -> Atoms:
         """Return the atoms of a sum. Skip an atom none of whose pairs weighs more than `least`."""
+        progress.step("Listing atoms")
         a, b = sorted(
             (x.where(x.weights * y.weights.max(initial=0) > least) for x, y in ((a, b), (b, a))),
             key=len,

@@ -15,6 +15,7 @@ from randsum.laws.parts import Layered, PartOf, seen_through
 from randsum.laws.scalar.count_range import CountRange
 from randsum.laws.scalar.moments import CentredMoments, integrals, moments_of
 from randsum.laws.scalar.pieces import Pieces
+from randsum.numerics.tolerance import AIM
 
 
 class Layer(Law):
@@ -101,7 +102,7 @@ class Layer(Law):
             return shifted
         pieces = self._cached_pieces
         moments = moments_of(pieces, order)
-        if moments.error > pieces.tolerance:
+        if moments.error > min(pieces.tolerance, AIM):
             # The tail is too long to integrate, so take the moments of X less those of the rest.
             rest = self.law._cached_pieces.between(-math.inf, self.attachment)
             below, _, sizes, errors = integrals(rest, self.attachment, order)[:, 1:]

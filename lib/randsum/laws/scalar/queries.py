@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from randsum.arguments import describe, in_order_of, labels_of, numbers
-from randsum.errors import NoDistributionError, warn_accuracy, with_one_warning
+from randsum.errors import NoDistributionError, as_one_query, warn_accuracy
 from randsum.laws.exact.inverted import Inverted
 from randsum.laws.scalar.evaluator import Evaluator, on_line
 from randsum.laws.scalar.pieces import Pieces
@@ -65,22 +65,22 @@ class ScalarQueries:
         low, high = self._distribution().support()
         return low, high
 
-    @with_one_warning
+    @as_one_query
     def cdf(self, x: ArrayLike) -> Any:
         """Return P(X ≤ x)."""
         return self._distribution().cdf(x)
 
-    @with_one_warning
+    @as_one_query
     def sf(self, x: ArrayLike) -> Any:
         """Return P(X > x)."""
         return self._distribution().sf(x)
 
-    @with_one_warning
+    @as_one_query
     def pmf(self, x: ArrayLike) -> Any:
         """Return P(X = x)."""
         return self._distribution().pmf(x)
 
-    @with_one_warning
+    @as_one_query
     def pdf(self, x: ArrayLike) -> Any:
         """Return the density of the continuous part. Atoms do not count; `pmf` gives those.
 
@@ -94,17 +94,17 @@ class ScalarQueries:
         with np.errstate(divide="ignore"):
             return np.log(self.pdf(x))
 
-    @with_one_warning
+    @as_one_query
     def ppf(self, p: ArrayLike) -> Any:
         """Return the quantile, or value at risk: the smallest x with `cdf(x) >= p`."""
         return self._distribution().ppf(p)
 
-    @with_one_warning
+    @as_one_query
     def isf(self, p: ArrayLike) -> Any:
         """Return the smallest x with `sf(x) <= p`."""
         return self._distribution().isf(p)
 
-    @with_one_warning
+    @as_one_query
     def expected_shortfall(self, level: ArrayLike) -> Any:
         """Return the mean of the worst 1 − `level` of all outcomes: q + E(X − q)₊ / (1 − level).
 
@@ -121,14 +121,14 @@ class ScalarQueries:
             shortfall[~inside] = cast("Law", self).mean()
         return shortfall[()]
 
-    @with_one_warning
+    @as_one_query
     def stop_loss(self, retention: ArrayLike) -> Any:
         """Return E(X − retention)₊. Raises `MomentError` if the law has no finite mean."""
         retentions, evaluator = numbers("retention", retention), self._evaluator
         evaluator.model.mean()  # this refuses an infinite one
         return on_line(evaluator._stop_loss, retentions, math.inf, 0)
 
-    @with_one_warning
+    @as_one_query
     def layer(self, attachment: ArrayLike, limit: ArrayLike) -> Any:
         """Return E min((X − attachment)₊, limit), which is what such a cover pays on average."""
         limit = in_order_of(labels_of(attachment), "limit", limit)
@@ -149,7 +149,7 @@ class ScalarQueries:
             paid[limited] = self._evaluator._layer(bottom[limited], (bottom + width)[limited])
         return paid[()]
 
-    @with_one_warning
+    @as_one_query
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the density, with the tail P(X > x) on a logarithmic axis at its right."""
         return plot_law(self, ax)
