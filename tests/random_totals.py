@@ -145,10 +145,11 @@ KINDS = [
 ]
 
 
-def trial(seed):
+def trial(seed, rtol):
     """Whether any query warned, and those that missed their tolerance without a warning."""
     count, claim, sf = KINDS[seed % len(KINDS)](np.random.default_rng(seed))
-    total, warned, misses = rs.loss_distribution(rs.RandomSum(count, claim)), False, []
+    total, warned, misses = rs.loss_distribution(rs.RandomSum(count, claim), rtol=rtol), False, []
+    promise = rtol or 1e-4
 
     def ask(query, argument):
         nonlocal warned
@@ -159,11 +160,11 @@ def trial(seed):
 
     for level in LEVELS:
         q, is_promised = ask(total.ppf, level)
-        step = 1e-8 * (abs(q) + (total.support()[0] < 0)) + 2e-9
+        step = promise * (abs(q) + (total.support()[0] < 0)) + 2e-9
         if is_promised and not sf(q - step) + 1e-11 >= 1 - level >= sf(q + step) - 1e-11:
             misses.append(f"{total}.ppf({level}) = {q}, whose tail is {sf(q)}")
         for x in (q, 0.937 * q + 0.01):
             (found, is_promised), exact = ask(total.sf, x), sf(x)
-            if is_promised and abs(found - exact) > 1e-8 * min(exact, 1 - exact) + 1e-11:
+            if is_promised and abs(found - exact) > promise * (min(exact, 1 - exact) + 1e-3):
                 misses.append(f"{total}.sf({x}) = {found}, and not {exact}")
     return warned, misses

@@ -88,7 +88,7 @@ def test_a_few_amounts_on_no_lattice_are_exact():
 
 def test_the_estimate_covers_the_error_where_atoms_are_too_many_to_list():
     values = np.random.default_rng(2).lognormal(size=1500)
-    total = loss_distribution(RandomSum(2, Empirical(values)))
+    total = loss_distribution(RandomSum(2, Empirical(values)), rtol=1e-8)
     sums = np.sort(np.add.outer(values, values).ravel())
     x = np.linspace(2, 8, 200)
     with pytest.warns(rs.AccuracyWarning, match="may be off by"):

@@ -12,8 +12,9 @@ MORE_SEEDS = [pytest.param(range(36 + i, 720, 4), marks=pytest.mark.slow) for i 
 
 
 @pytest.mark.parametrize("seeds", [[*range(36), 320, 584], *MORE_SEEDS])
-def test_random_models(seeds):
-    warned, misses = zip(*map(trial, seeds), strict=True)
+@pytest.mark.parametrize("rtol", [1e-8, None])
+def test_random_models(seeds, rtol):
+    warned, misses = zip(*(trial(seed, rtol) for seed in seeds), strict=True)
     assert not [miss for own in misses for miss in own]
     assert np.mean(warned) <= 0.05
 

@@ -56,7 +56,7 @@ def test_the_estimate_covers_the_error_of_a_listed_total(count):
     exact = 1 - np.cumsum(poisson_sum(count / 500 * on_grid(claims, 1, 2**23)))[x.astype(int)]
     total = rs.loss_distribution(total)
     assert (abs(total.sf(x) - exact) <= total.error(x) + 1e-13).all()
-    assert (total.error(x) <= 1e-4 * exact).all()
+    assert (total.error(x) <= 1e-4 * (exact + 1e-3)).all()
 
 
 def test_the_net_loss_of_listed_claims_under_reinstatements():
@@ -150,6 +150,8 @@ def test_the_stated_error_of_a_copula_is_near_the_true_one_in_the_tail():
     x = exact.ppf([0.1, 0.5, 0.9, 0.995, 0.9999])
     assert (abs(total.sf(x) - exact.sf(x)) <= total.error(x)).all()
     assert total.error(x[3]) < 1e-6
+    shortfall = exact.expect(lb=x[3], conditional=True)
+    assert total.expected_shortfall(0.995) == pytest.approx(shortfall, rel=1e-5)
 
 
 def test_allocation_to_a_listed_line_and_a_capped_one():

@@ -96,9 +96,10 @@ def test_a_used_up_cover_needs_no_quantile_of_the_layer_total():
 def test_the_error_of_a_tabulated_claim_reaches_a_programme():
     copula = rs.AsymmetricNormalMixture(1, [[1, 0.5], [0.5, 1]], 0)
     year = rs.RandomSum(stats.poisson(20), copula.with_margins(CLAIM).total())
-    with pytest.warns(rs.AccuracyWarning, match="the probability at"):  # of the claim itself
-        ceded = rs.reinsure(year, [TREATY, XL(attachment=50, limit=50, reinstatements=0)]).ceded
+    ceded = rs.reinsure(year, [TREATY, XL(attachment=50, limit=50, reinstatements=0)]).ceded
     assert ceded.error(45.5) >= 20 * year.severity._cached_pieces.doubt > 0
+    with pytest.warns(rs.AccuracyWarning, match="the probability at"):
+        rs.loss_distribution(ceded.model, rtol=1e-8).sf(45.5)
 
 
 def test_results_pickle():

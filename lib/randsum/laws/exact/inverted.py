@@ -14,6 +14,7 @@ from randsum.laws.exact.total import Total, size_of
 from randsum.laws.exact.tree import Tree, claims_in, supplied_in, tree_of
 from randsum.laws.scalar.atoms import SAME, Atoms
 from randsum.laws.scalar.evaluator import Evaluator
+from randsum.laws.scalar.moments import integrals
 from randsum.laws.scalar.pieces import Pieces
 from randsum.laws.scalar.tabulated import with_tails_lumped
 from randsum.numerics import roots
@@ -57,11 +58,12 @@ class Inverted(Evaluator):
     def _zero(self) -> float:
         return math.exp(self._total.log_zero) if self._total.log_zero > -690 else 0.0
 
-    def _check(self, what: str, at: Array, error: Array, allowed: Array) -> None:
+    def _check(self, what: str, at: Array, value: Array, error: Array, allowed: Array) -> None:
         if (missed := ~(error <= allowed)).any():
             worst = np.argmax(np.where(missed, error / np.maximum(allowed, 1e-200), 0))
             others = f" ({missed.sum():,} values are in doubt)" if missed.sum() > 1 else ""
-            size = f"by {error[worst]:.1e}" if error[worst] < np.inf else "by its own size or more"
+            is_lost = not error[worst] < abs(value[worst])
+            size = "by its own size or more" if is_lost else f"by {error[worst]:.1e}"
             warn_accuracy(
                 f"{what} {at[worst]:.10g} may be off {size}{others}, {self.tolerance.advice()}"
             )
@@ -69,7 +71,7 @@ class Inverted(Evaluator):
     def _checked(self, what: str, x: Array, quantity: Quantity) -> Array:
         value, error = self._total.read(x, quantity)
         aim = self._total.allowed(value, x - self._total.offset, quantity)
-        self._check(what, x, error, self.tolerance.allowed(aim, size_of(value, quantity)))
+        self._check(what, x, value, error, self.tolerance.allowed(aim, size_of(value, quantity)))
         return value
 
     def _sf(self, x: Array) -> Array:
@@ -94,7 +96,17 @@ class Inverted(Evaluator):
         limited, error = self._total.read(retention, LIMITED_MEAN)
         mean = self.model.mean() + self._total.cut_off()
         excess = np.where(retention < self.support()[1], np.maximum(mean - limited, 0), 0)
-        return excess, error + 4 * EPSILON * abs(mean) + self._doubt_in_excess(retention, excess)
+        error += 4 * EPSILON * abs(mean) + self._doubt_in_excess(retention, excess)
+        if self._total.doubt and (pieces := self._total.lone_pieces):
+            # A table may be better in its tail than in its body. Then integrate the tail itself.
+            for i in np.flatnonzero((error > self.tolerance.aim * excess) & (excess > 0))[:100]:
+                tail = pieces.between(start := retention[i] - self._total.offset, math.inf)
+                own, _, _, own_error = integrals(tail, start, 1)[:, 1]
+                own_error += 10 * tail.lumps.weights @ (tail.lumps.values - start)
+                own_error += tail.error * own / (tail.mass or 1)
+                if abs(own - excess[i]) < error[i] and own_error < error[i] and tail.continuous:
+                    excess[i], error[i] = own, own_error
+        return excess, error
 
     def _doubt_in_excess(self, retention: Array, excess: Array) -> Array:
         """The excess is the exact mean less the tail's integral up to the retention. So it is off
@@ -119,7 +131,11 @@ class Inverted(Evaluator):
     def _stop_loss(self, retention: Array) -> Array:
         excess, error = self._excess(retention)
         self._check(
-            "the stop-loss premium at", retention, error, self._allowed_cost(excess, retention)
+            "the stop-loss premium at",
+            retention,
+            excess,
+            error,
+            self._allowed_cost(excess, retention),
         )
         return excess
 
@@ -130,7 +146,7 @@ class Inverted(Evaluator):
         width = np.diff(np.clip([bottom, top], *self.support()), axis=0)[0]
         error += more + self._total.doubt * width
         self._check(
-            "the layer from", bottom, error, self._allowed_cost(paid, abs(bottom) + abs(top))
+            "the layer from", bottom, paid, error, self._allowed_cost(paid, abs(bottom) + abs(top))
         )
         return np.asarray(paid)
 
@@ -143,7 +159,9 @@ class Inverted(Evaluator):
     def _shortfall(self, level: Array) -> Array:
         shortfall, error = self._shortfall_and_error(level)
         allowed = self.tolerance.promise * (abs(shortfall) + self._scale())
-        self._check("the expected shortfall at level", level, error, allowed)
+        self._check(
+            "the expected shortfall at level", level, abs(shortfall) + self._scale(), error, allowed
+        )
         return shortfall
 
     def _solve(self, tail: Array) -> Array:
@@ -181,7 +199,9 @@ class Inverted(Evaluator):
             is_lost = ~(distance < abs(quantiles) + self._scale())
             distance[np.intersect1d(doubtful, np.flatnonzero(is_lost))] = np.inf
             doubtful = doubtful[~is_lost[doubtful]]
-        self._check("the quantile at level", level, distance, allowed)
+        self._check(
+            "the quantile at level", level, abs(quantiles) + self._scale(), distance, allowed
+        )
 
     def _sf_and_error(self, x: Array) -> tuple[Array, Array]:
         if not (lattice := self._total.lattice):

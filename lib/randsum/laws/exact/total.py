@@ -27,6 +27,7 @@ from randsum.laws.exact.tree import (
     walk,
 )
 from randsum.laws.scalar.atoms import SAME
+from randsum.laws.scalar.pieces import Pieces
 from randsum.numerics.tolerance import Tolerance
 
 FARTHEST = 1e280
@@ -83,11 +84,16 @@ class Total:
             self.depths.append(depth := 4 * depth)
         self.doubt += left_out
 
+    @property
+    def lone_pieces(self) -> Pieces | None:
+        """Return the pieces of the only claim, if the tree is no more than that."""
+        is_lone = len(self.tree) == 1 and isinstance(self.tree[0], Severity)
+        return next(iter(self.claims)).pieces if is_lone else None
+
     def doubt_at(self, x: Array) -> Array:
         """Return `doubt` at these distances from the offset. For a lone claim it can be less."""
-        match self.tree:
-            case [Severity(pieces=pieces)]:
-                return np.asarray(self.doubt - pieces.doubt + pieces.error_at(x))
+        if pieces := self.lone_pieces:
+            return np.asarray(self.doubt - pieces.doubt + pieces.error_at(x))
         return np.full(len(x), self.doubt)
 
     def inversion(self, stage: int = 0, change_only: bool = False) -> Inversion:
