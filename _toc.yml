@@ -76,6 +76,7 @@ parts:
         sections:
           - file: book/benchmarks/shape
           - file: book/benchmarks/loss
+          - file: book/benchmarks/ordinary
           - file: book/benchmarks/dependence
           - file: book/benchmarks/renewal
           - file: book/benchmarks/fitting

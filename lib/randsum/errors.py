@@ -68,7 +68,8 @@ def warn_accuracy(message: str, kind: type[Warning] = AccuracyWarning) -> None:
 @contextmanager
 def quietly() -> Iterator[list[str]]:
     """Hold back the warnings of accuracy from a step for which rough values will do."""
-    token = _gathered.set(messages := [])
+    messages: list[str] = []
+    token = _gathered.set(messages)
     try:
         yield messages
     finally:

@@ -59,7 +59,9 @@ def integrate(
         values = f(rows, nodes_inside(left, right, nodes))
         return (right - left)[:, None, None] * (rules @ np.atleast_3d(values))
 
-    def judge(left: Array, right: Array, rows: Indices) -> tuple[Array, Any, Array]:
+    size: Any = 0.0  # the integral of |f| over the cells that have passed
+
+    def judge(left: Array, right: Array, rows: Indices) -> tuple[Array, Any, Any]:
         nonlocal size
         blocks = (slice(i, i + _CELLS_AT_ONCE) for i in range(0, len(rows) or 1, _CELLS_AT_ONCE))
         found = np.concatenate([by_both_rules(rows[b], left[b], right[b]) for b in blocks])
@@ -72,7 +74,6 @@ def integrate(
         return excess, value, error
 
     rows, left, right = intervals(edges)
-    size: Any = 0.0
     most = 4 * len(rows) + 4096
     _, rows, values, errors = split_cells(judge, left, right, rows, most_cells=60 * most)
     return sum_by_row(rows, values, len(edges)), sum_by_row(rows, errors, len(edges))

@@ -141,7 +141,8 @@ class ReinsuredTotal(Composite):
 
     @cached_property
     def _own_terms(self) -> Terms:
-        return terms_of(self._joint, *self._range, Tolerance.of(self.rtol))
+        low, high = self._range
+        return terms_of(self._joint, low, high, Tolerance.of(self.rtol))
 
     def _numbers_per_draw(self) -> float:
         return self._totals._numbers_per_draw()

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 from randsum.arguments import Array, real_array
+from randsum.pickling import Record
 
 MANY_AMOUNTS = 4000  # a longer list is condensed for the search of a maximum
 _GROUPS = 300
@@ -59,7 +60,7 @@ def _condensed(counted: Counted) -> Counted:
 
 
 @dataclass(frozen=True, eq=False)
-class Amounts:
+class Amounts(Record):
     """The records of the claims. Each array has an entry for each claim.
 
     The value of a censored claim is a lower bound. If it also has an upper bound, as a claim that
