@@ -27,6 +27,7 @@ MODULES = {
 # For each module that has the classes today, the old modules under which pickles name them.
 # `old=new` is a class that has been renamed.
 CLASSES = {
+    "fitting": {"fitting.sizes.amounts": "Amounts=ClaimRecords"},
     "laws": {
         "laws.adapter": "_ActsFrozen=ActsFrozen",
         "laws.bivariate_gamma": "BivariateGamma",

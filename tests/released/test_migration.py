@@ -38,7 +38,9 @@ def names_in(pickled):
 
 def test_a_new_pickle_holds_exported_names_only():
     with zipfile.ZipFile(V2 / "pickles.zip") as archive:
-        names = [n for n in archive.namelist() if n == "fit" or not {*n.split()} & {*FROM_A_TABLE}]
+        names = [
+            n for n in archive.namelist() if n.endswith("fit") or not {*n.split()} & {*FROM_A_TABLE}
+        ]
         things = [pickle.loads(archive.read(name)) for name in names]
     by_module, by_export = names_in(pickle.dumps(things))
     assert not by_module
@@ -46,6 +48,7 @@ def test_a_new_pickle_holds_exported_names_only():
     assert {name for name in by_export if not name.startswith("randsum:")} == {
         *(f"randsum.laws:{name}" for name in ("ActsFrozen", "Constant", "LinearMap", "ScipyLaw")),
         *("randsum.laws:StandardGIG", "randsum.laws:Sum", "randsum.mixture:WithMargins"),
+        *("randsum.fitting:ClaimRecords", "randsum.fitting:Maximum"),
         *("randsum.renewal:ClaimsAt", "randsum.treaties:ReinsuredTotal"),
     }
 

@@ -97,7 +97,7 @@ def test_the_error_of_a_tabulated_claim_reaches_a_programme():
     copula = rs.AsymmetricNormalMixture(1, [[1, 0.5], [0.5, 1]], 0)
     year = rs.RandomSum(stats.poisson(20), copula.with_margins(CLAIM).total())
     ceded = rs.reinsure(year, [TREATY, XL(attachment=50, limit=50, reinstatements=0)]).ceded
-    assert ceded.error(45.5) >= 20 * year.severity._cached_pieces.doubt > 0
+    assert ceded.error(45.5) >= 20 * year.severity._cached_pieces.greatest_error > 0
     with pytest.warns(rs.AccuracyWarning, match="the probability at"):
         rs.loss_distribution(ceded.model, rtol=1e-8).sf(45.5)
 

@@ -3,7 +3,18 @@
 from randsum.fitting.fit import fit_random_sum
 from randsum.fitting.goodness import GoodnessOfFit
 from randsum.fitting.result import RandomSumFit
+from randsum.fitting.sizes.amounts import ClaimRecords
 from randsum.fitting.sizes.fit import fit_claim_size
+from randsum.fitting.sizes.likelihood import Maximum
 from randsum.fitting.sizes.result import ClaimSizeFit
 
-__all__ = ["ClaimSizeFit", "GoodnessOfFit", "RandomSumFit", "fit_claim_size", "fit_random_sum"]
+# `ClaimRecords` and `Maximum` are here so that a pickled fit can name them.
+__all__ = [
+    "ClaimRecords",
+    "ClaimSizeFit",
+    "GoodnessOfFit",
+    "Maximum",
+    "RandomSumFit",
+    "fit_claim_size",
+    "fit_random_sum",
+]

@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 
 from randsum.arguments import Array
-from randsum.fitting.coordinates import Candidates, solve
+from randsum.fitting.coordinates import CandidateModels, solve
 from randsum.fitting.family import Family
 from randsum.fitting.sample import Sample, Totals, blocks
 from randsum.fitting.search import Distance, Estimate, Minimum, whitener
@@ -108,7 +108,7 @@ class _Waves:
         needed = (sample.dim + 2) * (sample.dim + 3) // 2 + sample.dim  # more than any family has
         weights = whitener(covariance, least=_LEAST_VARIANCE / rows, at_least=needed) * rows**0.5
 
-        def residuals(claims: Candidates) -> Array:
+        def residuals(claims: CandidateModels) -> Array:
             cf = sample.shares @ sample.cf(self.family, claims, self.frequencies)
             waves = (np.hstack([cf.real, cf.imag]) - self.observed) @ weights
             return np.column_stack([waves, sample.count_residuals(claims)])

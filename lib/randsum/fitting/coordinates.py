@@ -21,7 +21,7 @@ LOWEST_PIVOT = float(np.log(_OFFSET + 1e-8))
 
 
 @dataclass(frozen=True)
-class Candidates:
+class CandidateModels:
     """Candidate models, along the first axis. `root` is the Cholesky factor of the matrix."""
 
     rate: Array
@@ -56,7 +56,9 @@ def shape_start(dim: int) -> int:
     return 1 + dim + dim * (dim + 1) // 2
 
 
-def unpack(points: Array, dim: int, *, per_period: bool, overdispersed: bool = False) -> Candidates:
+def unpack(
+    points: Array, dim: int, *, per_period: bool, overdispersed: bool = False
+) -> CandidateModels:
     """With `per_period`, the mean and the matrix are kept multiplied by 1 + rate.
 
     Totals alone fix these products well, even when they leave the rate in doubt.
@@ -69,10 +71,10 @@ def unpack(points: Array, dim: int, *, per_period: bool, overdispersed: bool = F
     root = triangle * np.sqrt(variances)[:, None]
     excess = np.expm1(points[:, shape_start(dim)]) if overdispersed else None
     shape = points[:, shape_start(dim) + overdispersed :]
-    return Candidates(rate, points[:, 1 : 1 + dim] / size, root, shape, excess)
+    return CandidateModels(rate, points[:, 1 : 1 + dim] / size, root, shape, excess)
 
 
-def pack(claims: Candidates, *, per_period: bool) -> Array:
+def pack(claims: CandidateModels, *, per_period: bool) -> Array:
     """The inverse of `unpack`."""
     size = (1 + claims.rate * per_period)[:, None]
     diagonal = np.diagonal(claims.root, axis1=1, axis2=2)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from randsum import tensors
 from randsum.arguments import Array
-from randsum.fitting.coordinates import Candidates
+from randsum.fitting.coordinates import CandidateModels
 from randsum.fitting.sample import Totals, blocks
 from randsum.fitting.search import Estimate
 from randsum.fitting.skew_normal import HALF_MEAN, HALF_THIRD, MOST_Q
@@ -128,5 +128,7 @@ def _as_point(sample: Totals, steps: Steps) -> Array:
     root = np.linalg.cholesky(steps.dispersion - HALF_MEAN**2 * np.outer(steps.delta, steps.delta))
     white = np.linalg.solve(root, steps.delta)
     shape = HALF_THIRD * (white @ white) * white
-    claim = Candidates(np.array([steps.rate]), mean[None], root[None].astype(float), shape[None])
+    claim = CandidateModels(
+        np.array([steps.rate]), mean[None], root[None].astype(float), shape[None]
+    )
     return np.asarray(sample.pack(claim)[0])

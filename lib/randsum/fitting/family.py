@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from randsum.arguments import Array, Complex
-from randsum.fitting.coordinates import Candidates
+from randsum.fitting.coordinates import CandidateModels
 from randsum.laws import Law
 
 
@@ -22,11 +22,11 @@ class Family(ABC):
         """The range of each coordinate of the shape."""
 
     @abstractmethod
-    def log_cf(self, claims: Candidates, frequencies: Array) -> Complex:
+    def log_cf(self, claims: CandidateModels, frequencies: Array) -> Complex:
         """The logarithm of E exp(i t′X), on its continuous branch."""
 
     @abstractmethod
-    def cumulants(self, claims: Candidates, directions: Array, order: int) -> list[Array]:
+    def cumulants(self, claims: CandidateModels, directions: Array, order: int) -> list[Array]:
         """The cumulants of u′X, from the first to `order`, which is at least 2."""
 
     @abstractmethod
@@ -37,7 +37,7 @@ class Family(ABC):
         """
 
     @abstractmethod
-    def parameters(self, claims: Candidates, colouring: Array) -> dict[str, Array]:
+    def parameters(self, claims: CandidateModels, colouring: Array) -> dict[str, Array]:
         """The arguments of the family's constructor, for the claim `colouring @ X`."""
 
     @abstractmethod
@@ -54,6 +54,6 @@ class Family(ABC):
             return []
         return [np.r_[point[:-dim], 0.7 * axis] for axis in (*np.eye(dim), *-np.eye(dim))]
 
-    def skew_fraction(self, claims: Candidates) -> Array:
+    def skew_fraction(self, claims: CandidateModels) -> Array:
         """How skewed each claim is, as a fraction of the most that the family allows."""
         return np.zeros(len(claims.rate))

@@ -8,7 +8,7 @@ from scipy import stats
 
 from randsum.arguments import Array
 from randsum.fitting.characteristic import CharacteristicFit
-from randsum.fitting.coordinates import Candidates
+from randsum.fitting.coordinates import CandidateModels
 from randsum.fitting.family import Family
 from randsum.fitting.sample import CountedTotals, Sample, Totals, raw_moments
 from randsum.pickling import Record
@@ -59,7 +59,7 @@ def count_tests(sample: CountedTotals) -> dict[str, GoodnessOfFit]:
     return tests
 
 
-def causes(sample: Sample, claims: Candidates) -> list[str]:
+def causes(sample: Sample, claims: CandidateModels) -> list[str]:
     """Plain reasons for a rejection, where there are any."""
     if isinstance(sample, CountedTotals):
         return [words for words, test in count_tests(sample).items() if test.pvalue < 0.001]

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from randsum.arguments import Array
-from randsum.fitting.coordinates import Candidates
+from randsum.fitting.coordinates import CandidateModels
 from randsum.fitting.family import Family
 from randsum.fitting.sample import CountedTotals, Sample, blocks, raw_moments
 from randsum.fitting.search import Distance, Estimate, whitener
@@ -36,7 +36,7 @@ def fit_moments(family: Family, sample: Sample) -> Estimate:
         correlation = covariance / spreads / spreads[:, None] + ridge * np.eye(len(spreads))
         weights = whitener(correlation, least=1e-10, at_least=len(_ORDERS)) / spreads[:, None]
 
-        def residuals(claims: Candidates) -> Array:
+        def residuals(claims: CandidateModels) -> Array:
             moments = raw_moments(sample.cumulants(family, claims, directions, 4))
             expected = np.hstack([sample.shares @ moment for moment in moments])
             scores = (expected - observed) @ weights * math.sqrt(len(rows))

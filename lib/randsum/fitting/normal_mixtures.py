@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from randsum.arguments import Array, Complex
-from randsum.fitting.coordinates import Candidates, length, shortened, solve, times
+from randsum.fitting.coordinates import CandidateModels, length, shortened, solve, times
 from randsum.fitting.family import Family
 from randsum.laws import GeneralizedHyperbolic, GeneralizedLaplace, Law
 
@@ -22,7 +22,7 @@ _LONGEST_DRIFT = 0.9995
 
 class _NormalMixtureFamily(Family):
     @abstractmethod
-    def _motion(self, claims: Candidates, directions: Array) -> tuple[Array, Array]:
+    def _motion(self, claims: CandidateModels, directions: Array) -> tuple[Array, Array]:
         """t′μ and t′Σt."""
 
     @abstractmethod
@@ -33,12 +33,12 @@ class _NormalMixtureFamily(Family):
     def _mixing_factor(self, order: int) -> int:
         """The mixing variable's cumulant of this order, over v^(order − 1)."""
 
-    def log_cf(self, claims: Candidates, frequencies: Array) -> Complex:
+    def log_cf(self, claims: CandidateModels, frequencies: Array) -> Complex:
         drift, spread = self._motion(claims, frequencies)
         mixing = self._mixing_cgf(np.asarray(1j * drift - spread / 2), _variance(claims))
         return np.asarray(1j * (claims.mean @ frequencies.T - drift) + mixing)
 
-    def cumulants(self, claims: Candidates, directions: Array, order: int) -> list[Array]:
+    def cumulants(self, claims: CandidateModels, directions: Array, order: int) -> list[Array]:
         # The chain rule for K_W(μs + Σs²/2): of k factors, 2j are paired and the rest are alone.
         drift, spread = self._motion(claims, directions)
         drifts, spreads = [np.ones_like(drift)], [np.ones_like(drift)]
@@ -65,7 +65,7 @@ class LaplaceFamily(_NormalMixtureFamily):
     def shape_bounds(self, dim: int) -> list[tuple[float, float]]:
         return [_LOG_VARIANCES]
 
-    def _motion(self, claims: Candidates, directions: Array) -> tuple[Array, Array]:
+    def _motion(self, claims: CandidateModels, directions: Array) -> tuple[Array, Array]:
         return claims.mean @ directions.T, claims.spread(directions)
 
     def _mixing_cgf(self, s: Complex, variance: Array) -> Complex:
@@ -82,7 +82,7 @@ class LaplaceFamily(_NormalMixtureFamily):
             rest = np.eye(mean.shape[1]) - (variance * white)[:, :, None] * white[:, None]
             yield root @ np.linalg.cholesky(rest), np.log(variance)
 
-    def parameters(self, claims: Candidates, colouring: Array) -> dict[str, Array]:
+    def parameters(self, claims: CandidateModels, colouring: Array) -> dict[str, Array]:
         variance = _variance(claims)  # GeneralizedLaplace's own mixing variable is W / v
         return {
             "drift": variance * claims.mean @ colouring.T,
@@ -112,10 +112,10 @@ class NigFamily(_NormalMixtureFamily):
     def skew_coordinates(self, dim: int) -> slice:
         return slice(-dim, None)
 
-    def skew_fraction(self, claims: Candidates) -> Array:
+    def skew_fraction(self, claims: CandidateModels) -> Array:
         return length(claims.shape[:, 1:])[:, 0] / _LONGEST_DRIFT
 
-    def _motion(self, claims: Candidates, directions: Array) -> tuple[Array, Array]:
+    def _motion(self, claims: CandidateModels, directions: Array) -> tuple[Array, Array]:
         scaled_drift = times(claims.root, claims.shape[:, 1:]) @ directions.T
         return scaled_drift / np.sqrt(_variance(claims)), claims.spread(
             directions
@@ -132,7 +132,7 @@ class NigFamily(_NormalMixtureFamily):
             scaled_drift = shortened(skew / math.sqrt(variance) / (mean.shape[1] + 2), 0.8)
             yield root, np.column_stack([np.full(len(mean), math.log(variance)), scaled_drift])
 
-    def parameters(self, claims: Candidates, colouring: Array) -> dict[str, Array]:
+    def parameters(self, claims: CandidateModels, colouring: Array) -> dict[str, Array]:
         variance, scaled_drift = _variance(claims), times(claims.root, claims.shape[:, 1:])
         drift = scaled_drift / np.sqrt(variance)
         dispersion = claims.matrix - scaled_drift[:, :, None] * scaled_drift[:, None]
@@ -148,5 +148,5 @@ class NigFamily(_NormalMixtureFamily):
         return GeneralizedHyperbolic(p=-0.5, **parameters)
 
 
-def _variance(claims: Candidates) -> Array:
+def _variance(claims: CandidateModels) -> Array:
     return np.exp(claims.shape[:, :1])

@@ -14,7 +14,7 @@ from scipy import special
 
 from randsum.arguments import Array, Complex
 from randsum.fitting import coordinates
-from randsum.fitting.coordinates import Candidates
+from randsum.fitting.coordinates import CandidateModels
 from randsum.fitting.family import Family
 from randsum.shape.standardise import standardise_data
 from randsum.tensors.joint import joint_moments
@@ -45,7 +45,7 @@ class Sample(ABC):
         self.colouring = (values - values.mean(axis=0)).T @ self.rows / len(values)
         return np.asarray(axes.T @ standard.whitening)
 
-    def unpack(self, points: Array) -> Candidates:
+    def unpack(self, points: Array) -> CandidateModels:
         return coordinates.unpack(
             np.atleast_2d(points),
             self.dim,
@@ -53,21 +53,21 @@ class Sample(ABC):
             overdispersed=self.overdispersed,
         )
 
-    def pack(self, claims: Candidates) -> Array:
+    def pack(self, claims: CandidateModels) -> Array:
         return coordinates.pack(claims, per_period=self.per_period)
 
     @abstractmethod
-    def cf(self, family: Family, claims: Candidates, frequencies: Array) -> Complex:
+    def cf(self, family: Family, claims: CandidateModels, frequencies: Array) -> Complex:
         """The characteristic function of `rows`."""
 
     @abstractmethod
     def cumulants(
-        self, family: Family, claims: Candidates, along: Array, order: int
+        self, family: Family, claims: CandidateModels, along: Array, order: int
     ) -> list[Array]:
         """The cumulants of projections of `moment_rows`."""
 
     @abstractmethod
-    def count_residuals(self, claims: Candidates) -> Array:
+    def count_residuals(self, claims: CandidateModels) -> Array:
         """What the empty periods or the counts say against each model, as standard scores."""
 
 
@@ -90,7 +90,7 @@ class Totals(Sample):
         with_one_claim = self.empty * math.log(self.periods / max(self.empty, 1))
         self.per_period = with_one_claim < math.sqrt(len(filled))
 
-    def cf(self, family: Family, claims: Candidates, frequencies: Array) -> Complex:
+    def cf(self, family: Family, claims: CandidateModels, frequencies: Array) -> Complex:
         log_empty = claims.log_pgf(-1.0)
         of_all = np.exp(claims.log_pgf(special.expm1(family.log_cf(claims, frequencies))))
         of_filled = (of_all - np.exp(log_empty)) / -np.expm1(log_empty)
@@ -98,7 +98,7 @@ class Totals(Sample):
         return centred[:, None]
 
     def cumulants(
-        self, family: Family, claims: Candidates, along: Array, order: int
+        self, family: Family, claims: CandidateModels, along: Array, order: int
     ) -> list[Array]:
         moments = raw_moments(family.cumulants(claims, along, order))
         cumulants = [claims.rate[:, None, None] * moment[:, None] for moment in moments]
@@ -109,7 +109,7 @@ class Totals(Sample):
                     cumulants[k] += claims.excess[:, None, None] * term
         return [cumulants[0] - along @ self.mean, *cumulants[1:]]
 
-    def count_residuals(self, claims: Candidates) -> Array:
+    def count_residuals(self, claims: CandidateModels) -> Array:
         rate = -claims.log_pgf(-1.0)[:, 0]  # of a Poisson count that is 0 as often
         # The root of the binomial deviance stays sound when hardly any period is empty.
         empty, filled = self.periods * np.exp(-rate), -self.periods * np.expm1(-rate)
@@ -143,14 +143,14 @@ class CountedTotals(Sample):
         self.centre, self.most_rate = whitening @ mean, 10 * self.rate
         self.sizes, self.shares = _groups(filled[:, 0])
 
-    def cf(self, family: Family, claims: Candidates, frequencies: Array) -> Complex:
+    def cf(self, family: Family, claims: CandidateModels, frequencies: Array) -> Complex:
         roots = np.sqrt(self.sizes)[:, None]
         shrunk = (frequencies / roots[..., None]).reshape(-1, self.dim)
         of_claim = family.log_cf(claims, shrunk).reshape(-1, len(roots), len(frequencies))
         return np.asarray(np.exp(roots**2 * of_claim - 1j * roots * (frequencies @ self.centre)))
 
     def cumulants(
-        self, family: Family, claims: Candidates, along: Array, order: int
+        self, family: Family, claims: CandidateModels, along: Array, order: int
     ) -> list[Array]:
         first, *rest = family.cumulants(claims, along, order)
         return [
@@ -158,7 +158,7 @@ class CountedTotals(Sample):
             for k, cumulant in enumerate([first - along @ self.centre, *rest], 1)
         ]
 
-    def count_residuals(self, claims: Candidates) -> Array:
+    def count_residuals(self, claims: CandidateModels) -> Array:
         # Counts that vary more than Poisson's say less about their mean.
         variance = max(self.rate, float(self.counts.var()))
         of_rate = np.log(claims.rate / self.rate) * self.rate * math.sqrt(self.periods / variance)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from randsum.arguments import Array
-from randsum.fitting.coordinates import LOWEST_PIVOT, Candidates, pivots, shape_start
+from randsum.fitting.coordinates import LOWEST_PIVOT, CandidateModels, pivots, shape_start
 from randsum.fitting.family import Family
 from randsum.fitting.sample import Sample
 
@@ -19,7 +19,7 @@ _NEGLIGIBLE = 0.02  # of a χ² distance: a seventh of a standard error
 _CLOSE = 6.0  # a minimum within this χ² distance of the best cannot be ruled out
 
 # Standard scores, a row for each model. Their sum of squares is the distance.
-Residuals = Callable[[Candidates], Array]
+Residuals = Callable[[CandidateModels], Array]
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from randsum.arguments import Array, Complex
-from randsum.fitting.coordinates import Candidates, length, shortened, solve, times
+from randsum.fitting.coordinates import CandidateModels, length, shortened, solve, times
 from randsum.fitting.family import Family
 from randsum.laws import Law, SkewNormal
 from randsum.laws.families.skew_normal import half_normal_cumulants
@@ -37,14 +37,14 @@ class SkewNormalFamily(Family):
     def skew_coordinates(self, dim: int) -> slice:
         return slice(-dim, None)
 
-    def skew_fraction(self, claims: Candidates) -> Array:
+    def skew_fraction(self, claims: CandidateModels) -> Array:
         return length(claims.shape)[:, 0] / MOST_SKEWNESS
 
-    def delta(self, claims: Candidates) -> Array:
+    def delta(self, claims: CandidateModels) -> Array:
         skewness = length(claims.shape)
         return times(claims.root, claims.shape / skewness * np.cbrt(skewness / HALF_THIRD))
 
-    def log_cf(self, claims: Candidates, frequencies: Array) -> Complex:
+    def log_cf(self, claims: CandidateModels, frequencies: Array) -> Complex:
         x = self.delta(claims) @ frequencies.T
         # Dawson's integral gives E exp(ix|Z|) without overflow.
         half = np.exp(-(x**2) / 2) + 2j / math.sqrt(math.pi) * special.dawsn(x / math.sqrt(2))
@@ -52,7 +52,7 @@ class SkewNormalFamily(Family):
         location = claims.mean @ frequencies.T - HALF_MEAN * x
         return np.asarray(1j * location - normal_variance / 2 + np.log(half))
 
-    def cumulants(self, claims: Candidates, directions: Array, order: int) -> list[Array]:
+    def cumulants(self, claims: CandidateModels, directions: Array, order: int) -> list[Array]:
         x = self.delta(claims) @ directions.T
         cumulants, power = [claims.mean @ directions.T, claims.spread(directions)], x * x
         for of_half_normal in half_normal_cumulants(order)[2:]:
@@ -66,7 +66,7 @@ class SkewNormalFamily(Family):
         for skewness in (0.4, -0.4):
             yield root, skewness * along_mean / length(along_mean)
 
-    def parameters(self, claims: Candidates, colouring: Array) -> dict[str, Array]:
+    def parameters(self, claims: CandidateModels, colouring: Array) -> dict[str, Array]:
         delta = self.delta(claims)
         omega = claims.matrix + HALF_MEAN**2 * delta[:, :, None] * delta[:, None]
         alpha = solve(omega, delta)
@@ -93,10 +93,10 @@ class SkewNormalAtZero(SkewNormalFamily):
     def skew_coordinates(self, dim: int) -> slice:
         return slice(1, 1 + dim)
 
-    def skew_fraction(self, claims: Candidates) -> Array:
+    def skew_fraction(self, claims: CandidateModels) -> Array:
         return length(solve(claims.root, self.delta(claims)))[:, 0] / _LONGEST
 
-    def delta(self, claims: Candidates) -> Array:
+    def delta(self, claims: CandidateModels) -> Array:
         return claims.mean / HALF_MEAN
 
     def guesses(self, mean: Array, root: Array, skew: Array) -> Iterator[tuple[Array, Array]]:

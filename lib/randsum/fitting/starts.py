@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from randsum.arguments import Array
-from randsum.fitting.coordinates import Candidates, solve
+from randsum.fitting.coordinates import CandidateModels, solve
 from randsum.fitting.family import Family
 from randsum.fitting.sample import CountedTotals, Sample, Totals
 from randsum.tensors import mean_outer_power
@@ -46,9 +46,9 @@ def ripple(family: Family, sample: Sample) -> tuple[float, list[Array]] | None:
     """
     if not isinstance(sample, Totals) or sample.overdispersed or sample.least_rate < 3:
         return None
-    doubt = min(8 / math.sqrt(sample.periods), 0.4)
+    margin = min(8 / math.sqrt(sample.periods), 0.4)
     per_claim = 2 * math.pi / sample.mean[0]
-    low, high = per_claim * (sample.least_rate * np.array([1 - doubt, 1 + doubt]) + [0, 0.6])
+    low, high = per_claim * (sample.least_rate * np.array([1 - margin, 1 + margin]) + [0, 0.6])
     scan = np.linspace(low, high, min(int(4 * (high - low)) + 3, 2000))
     # Scanning is rough work, for which a few thousand evenly spaced totals will do.
     values = np.sort(sample.rows[:, 0])[:: 1 + len(sample.rows) // 5000]
@@ -78,6 +78,6 @@ def _guesses(
     skew = solve(root, np.einsum("bijk,bjk->bi", third, np.linalg.inv(cov)))
     of_count = np.full(len(rate), excess) if sample.overdispersed else None
     return [
-        sample.pack(Candidates(rate, mean, *guess, of_count))
+        sample.pack(CandidateModels(rate, mean, *guess, of_count))
         for guess in family.guesses(mean, root, skew)
     ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from randsum.arguments import Array
-from randsum.fitting.coordinates import Candidates, pivots, shape_start
+from randsum.fitting.coordinates import CandidateModels, pivots, shape_start
 from randsum.fitting.family import Family
 from randsum.fitting.sample import Sample, Totals
 from randsum.fitting.search import Estimate, bounds
@@ -29,7 +29,7 @@ def assess(family: Family, sample: Sample, estimate: Estimate, *, sees_rate: boo
     point = estimate.point
     nearby = sample.unpack(np.vstack([point, point + _STEP * np.eye(len(point))]))
 
-    def parameters(claims: Candidates) -> dict[str, Array]:
+    def parameters(claims: CandidateModels) -> dict[str, Array]:
         of_count = {} if claims.excess is None else {"contagion": claims.excess / claims.rate}
         return {"rate": claims.rate, **of_count, **family.parameters(claims, sample.colouring)}
 
@@ -45,7 +45,7 @@ def assess(family: Family, sample: Sample, estimate: Estimate, *, sees_rate: boo
     lower, upper = bounds(family, sample)
     at_bound = (point < lower + 1e-6) | (point > upper - 1e-6)
     is_skew_normal = isinstance(family, SkewNormalFamily)
-    skew_fraction, doubt = family.skew_fraction(nearby)[0], error(family.skew_fraction(nearby))
+    skew_fraction, its_error = family.skew_fraction(nearby)[0], error(family.skew_fraction(nearby))
     own = np.linalg.inv(nearby.root[0])  # in these coordinates the claim's matrix is I
     log_variance = shape_start(sample.dim) + sample.overdispersed
 
@@ -61,13 +61,13 @@ def assess(family: Family, sample: Sample, estimate: Estimate, *, sees_rate: boo
         if is_loose and not sees_rate:
             weak.add("rate")
             reasons.append("So the rate trades off against the size of a claim.")
-    elif is_skew_normal and skew_fraction < (2.5 + sample.dim / 2) * doubt:
+    elif is_skew_normal and skew_fraction < (2.5 + sample.dim / 2) * its_error:
         weak |= claim  # the slant is like a cube root of the skewness
         reasons.append("The claims may be symmetric, and then slant and location trade off.")
     elif not is_skew_normal and (at_bound[log_variance] or error(nearby.shape[:, 0]) > _WIDE):
         weak |= claim if sees_rate else values.keys()  # W can stand in for part of the count
         reasons.append("The variance of the mixing variable, which sets the tails, is in doubt.")
-    elif skew_fraction > 1 - 2 * doubt:
+    elif skew_fraction > 1 - 2 * its_error:
         weak.add("slant" if is_skew_normal else "dispersion")
         reasons.append(family.at_limit)
 

@@ -76,8 +76,8 @@ def euler_shares(
 ) -> tuple[Array, float]:
     """Return the shares before they are made to add up exactly, and their largest error."""
     try:
-        quantile = quantiles_of(whole._total, np.array([1 - level]))
-        tree, cut = compiled(law._terms(np.eye(law.dim))), quantile.item() - whole._total.offset
+        quantile = quantiles_of(whole.total, np.array([1 - level]))
+        tree, cut = compiled(law._terms(np.eye(law.dim))), quantile.item() - whole.total.offset
         sources = list(_sources(tree, (), law.dim, cut))
         return _by_size_biasing(sources, whole, level, quantile, law.dim)
     except _NotDiscreteError:
@@ -85,7 +85,7 @@ def euler_shares(
 
 
 def _shortfall(distribution: Inverted, level: float) -> tuple[float, float]:
-    shortfall, error = distribution._shortfall_and_error(np.array([level]))
+    shortfall, error = distribution.shortfall_and_error(np.array([level]))
     return float(shortfall[0]), float(error[0])
 
 
@@ -111,7 +111,7 @@ def _sources(tree: Tree, rest: Tree, dim: int, quantile: float) -> Iterator[_Sou
 def _by_size_biasing(
     sources: list[_Source], whole: Inverted, level: float, quantile: Array, dim: int
 ) -> tuple[Array, float]:
-    total = whole._total
+    total = whole.total
     # Outcomes at the quantile itself count in part: just enough to fill the worst 1 − level.
     gap = (
         total.lattice.span / 2

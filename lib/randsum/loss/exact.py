@@ -29,7 +29,7 @@ class ExactDistribution(LossDistribution):
 
     def error(self, x: ArrayLike) -> Any:
         """Return the estimated absolute error of `cdf(x)` and `sf(x)`. It is not a strict bound."""
-        return on_line(self._evaluator._error, numbers("x", x), 0, 0)
+        return on_line(self._evaluator.error, numbers("x", x), 0, 0)
 
     def _evaluate(self, rtol: float | None) -> Evaluator:
         return self.model._evaluate(rtol)

@@ -16,7 +16,7 @@ from scipy import interpolate, ndimage, special
 from randsum import progress
 from randsum.arguments import Array
 from randsum.laws import Pieces
-from randsum.laws.scalar.tabulated import Table, with_tails_lumped
+from randsum.laws.scalar.tabulated import DensityTable, with_tails_lumped
 from randsum.laws.terms import Outcomes
 from randsum.mixture.nodes import (
     REACH,
@@ -117,7 +117,7 @@ class WeightedSum:
         error = error[inside] + abs(rough(levels) - tail[inside]) / 4
         # An estimate may vanish by chance at one level, but not at all its neighbours.
         error = ndimage.maximum_filter1d(error, 21)
-        table = Table.of_tail(lambda x: (curve(x), np.full(len(x), 1e-11)), levels)
+        table = DensityTable.of_tail(lambda x: (curve(x), np.full(len(x), 1e-11)), levels)
         table.errors += np.interp(table.edges[1:], levels, error)
         tolerance = PROMISE if self.risks.is_few else PROMISE_OF_SAMPLING
         found = table.pieces() + Pieces(tolerance=tolerance, error=1e-7)

@@ -68,11 +68,15 @@ def collocate(event: Event, *, is_endless: bool = False) -> tuple[Array, float]:
     waits = Waits(problem.waits, problem.t, cuts)
     shortest = min(waits.typical, *event.scales) / 64
     rungs = problem.t / 4.0 ** np.arange(math.log(problem.t / shortest, 4))
-    rough = _Solution(event, waits, _ROUGH_DEGREE).march([*rungs, *waits.stops(event.kinks, 0)])
-    second = _Solution(event, waits, _DEGREE, _sizes(event, rough))
+    rough = _CumulantStepper(event, waits, _ROUGH_DEGREE).march(
+        [*rungs, *waits.stops(event.kinks, 0)]
+    )
+    second = _CumulantStepper(event, waits, _DEGREE, _sizes(event, rough))
     trace = math.inf if poisson_rate(waits.law) else 8 * waits.typical  # Poisson has no memory
     unresolved = second.adapt(waits.stops(event.kinks), waits.typical / 8, trace, _PANEL_TOLERANCE)
-    check = _Solution(event, waits, _CHECK_DEGREE).march(panel.end for panel in second.panels)
+    check = _CumulantStepper(event, waits, _CHECK_DEGREE).march(
+        panel.end for panel in second.panels
+    )
 
     values = check[-1].at_end
     change = abs(values - second.panels[-1].at_end)
@@ -99,7 +103,7 @@ def _sizes(event: Event, panels: list[Panel]) -> Array:
     return np.array([max(found[powers], usual[powers] / 100, 1e-290) for powers in found])
 
 
-class _Solution(Stepper):
+class _CumulantStepper(Stepper):
     """The cumulants so far. Their errors are measured against their `sizes`."""
 
     def __init__(self, event: Event, waits: Waits, degree: int, sizes: Array | float = 1) -> None:

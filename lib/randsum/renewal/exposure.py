@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from randsum.arguments import Array, as_floats, describe
-from randsum.laws.scalar.tabulated import Table
+from randsum.laws.scalar.tabulated import DensityTable
 from randsum.numerics.adaptive import Piecewise
 
 Exposure = Callable[[Array], Any]
@@ -113,7 +113,7 @@ class OperationalTime:
         widths = np.diff(curve.edges)
         self.total, self.edges = float(widths @ curve.series[:, 0, 0]), curve.edges
         if self.total > 0:
-            self._table = Table(curve)
+            self._table = DensityTable(curve)
             self.error = float(widths @ curve.errors[:, 0]) / self.total
         # Halving closes in on a jump or a kink, so that is where the cells are narrowest.
         beside = np.r_[np.inf, widths, np.inf]

@@ -44,7 +44,9 @@ class LagTransform:
         # A lump stands for a whole tail, which inflation may make count.
         with np.errstate(over="ignore"):
             lumps = pieces.lumps.weights @ np.exp(-min(rate, 0) * above * pieces.lumps.values)
-        self.error: float = max([float(lumps), pieces.doubt, *(p.error for _, p in self.parts)])
+        self.error: float = max(
+            [float(lumps), pieces.greatest_error, *(p.error for _, p in self.parts)]
+        )
 
     def __call__(self, ages: Array) -> Array:
         logs = self.sums[np.searchsorted(self.atoms, ages, side="right")]

@@ -187,7 +187,9 @@ class LagRule:
         lumps = lag._cached_pieces.lumps  # each stands for a tail, which inflation may make count
         with np.errstate(over="ignore"):
             beyond = float(lumps.weights @ np.exp(log_weight(lumps.values) * (reach == math.inf)))
-        self.error = max([beyond, lag._cached_pieces.doubt, *(c.error for _, c in self.parts)])
+        self.error = max(
+            [beyond, lag._cached_pieces.greatest_error, *(c.error for _, c in self.parts)]
+        )
 
     def points(
         self, ages: Array, cuts: Array | None = None

@@ -22,8 +22,8 @@ class Mapped(Evaluator):
         low, high = self._payoff(np.array(self._total.support()))
         return float(low), float(high)
 
-    def _error(self, x: Array) -> Array:
-        return np.asarray(on_line(self._total._evaluator._error, self._payoff.inverse(x), 0, 0))
+    def error(self, x: Array) -> Array:
+        return np.asarray(on_line(self._total._evaluator.error, self._payoff.inverse(x), 0, 0))
 
     def _pmf(self, x: Array) -> Array:
         first, last = self._payoff.inverse(x, -1), self._payoff.inverse(x)
@@ -44,17 +44,17 @@ class Mapped(Evaluator):
     def _quantile(self, level: Array, tail: Array) -> Array:
         # Where the payoff is flat the total's own quantile does not matter, nor does its error.
         payoff, totals = self._payoff, np.full(len(tail), np.nan)
-        sf, error = self._total._evaluator._sf_and_error(payoff.knots)
+        sf, error = self._total._evaluator.sf_and_error(payoff.knots)
         below, above = sf - error - 1e-12, np.append((sf + error)[1:] + 1e-12, 0)
         for flat in np.flatnonzero(payoff.slopes == 0):
             totals[(tail < below[flat]) & (tail > above[flat])] = payoff.knots[flat]
         if (rest := np.isnan(totals)).any():
-            totals[rest] = self._total._evaluator._quantile(level[rest], tail[rest])
+            totals[rest] = self._total._evaluator.quantile(level[rest], tail[rest])
         return payoff(totals)
 
-    def _sf_and_error(self, x: Array) -> tuple[Array, Array]:
+    def sf_and_error(self, x: Array) -> tuple[Array, Array]:
         totals = np.minimum(self._payoff.inverse(x), 1e280)
-        return self._total._evaluator._sf_and_error(totals)
+        return self._total._evaluator.sf_and_error(totals)
 
     def _stop_loss(self, retention: Array) -> Array:
         return self._layer(retention, np.full(len(retention), np.inf))

@@ -16,7 +16,7 @@ _CLOSE = 1e-10  # a smaller error in a probability does not count
 _MOST_NUMBERS, _MOST_STEPS, _MOST_CELLS = 2**23, 2**12, 2**9
 
 
-class Sums(NamedTuple):
+class CellMasses(NamedTuple):
     """A part of the laws: `masses[n, unit, cell, term]`. With one term the cells are atoms."""
 
     masses: Array
@@ -26,8 +26,8 @@ class Sums(NamedTuple):
 class LawsOfSums(NamedTuple):
     """`rough` is `best` itself if they have settled. `error` is that of the cdf at the cuts."""
 
-    best: list[Sums]
-    rough: list[Sums]
+    best: list[CellMasses]
+    rough: list[CellMasses]
     error: float
 
 
@@ -49,7 +49,7 @@ def laws_of_sums(
     room, none, exact = _MOST_NUMBERS // (len(counts) * len(units)), Atoms.merged(), []
     if len(law.atoms) and (steps := _steps(law.atoms.values)) <= min(room, _MOST_STEPS):
         masses = lattice_sums(law.atoms, counts, units, int(steps))
-        exact = [Sums(masses, np.arange(steps + 1) / steps)]
+        exact = [CellMasses(masses, np.arange(steps + 1) / steps)]
         if not law.continuous:
             return LawsOfSums(exact, exact, 0.0)
 
@@ -64,22 +64,22 @@ def laws_of_sums(
         whole = densities(law, none, counts, units, cells)
         return whole - densities(Pieces(law.atoms), none, counts, units, cells) if exact else whole
 
-    def cut(series: Array, cells: int) -> Sums:
+    def cut(series: Array, cells: int) -> CellMasses:
         edges = np.unique(np.r_[np.arange(cells + 1) / cells, cuts])
         edges = edges[np.diff(edges, prepend=-1) > TIE]
-        return Sums(recut(series, edges), edges)
+        return CellMasses(recut(series, edges), edges)
 
     fine = on(cells := max(int(aligned[0]) if aligned else 2, 2))
     while True:
         coarse, fine = fine, on(2 * cells)
         rough, cells = [*exact, cut(coarse, cells)], 2 * cells
         best = cut(fine, cells)
-        gap = (best.masses - cut(coarse, cells).masses)[..., 0]
-        gap = abs(np.cumsum(gap.reshape(len(gap), -1), axis=1)).reshape(gap.shape)
-        if likely @ gap.max(axis=(1, 2)) < _CLOSE:
+        change = (best.masses - cut(coarse, cells).masses)[..., 0]
+        change = abs(np.cumsum(change.reshape(len(change), -1), axis=1)).reshape(change.shape)
+        if likely @ change.max(axis=(1, 2)) < _CLOSE:
             return LawsOfSums(rough, rough, 0.0)
         # Once the cells are small beside a claim, what remains is a pole or an atom.
         is_small = cells >= 32 and law.sf(16 / cells) > 0.05
         if is_small or cells >= _MOST_CELLS or 2 * cells * TERMS > room:
-            at_cuts = gap[..., np.searchsorted(best.edges, cuts[1:] - TIE) - 1]
+            at_cuts = change[..., np.searchsorted(best.edges, cuts[1:] - TIE) - 1]
             return LawsOfSums([*exact, best], rough, float(likely @ at_cuts.max(axis=(1, 2))))

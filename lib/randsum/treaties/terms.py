@@ -61,7 +61,7 @@ def terms_of(joint: Joint, low: float, high: float, tolerance: Tolerance) -> Ter
 
 def _leaf(pieces: Pieces, joint: Joint) -> Leaf:
     """It carries the error that the transform does not show."""
-    error = _LEFT_OUT + joint.count.mean() * joint.tower.law._cached_pieces.doubt
+    error = _LEFT_OUT + joint.count.mean() * joint.tower.law._cached_pieces.greatest_error
     return Leaf(Stated(replace(pieces, error=error)), ITSELF)
 
 

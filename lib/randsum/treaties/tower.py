@@ -104,7 +104,7 @@ class Tower(Composite):
         if (matrix == matrix[:, :1]).all():
             return self.law._terms(matrix[:, :1])
         pieces = self.law._cached_pieces
-        if not pieces.continuous and not pieces.lumped:
+        if not pieces.continuous and not pieces.lumped_mass:
             return (Outcomes(self._slices(pieces.atoms.values) @ matrix.T, pieces.atoms.weights),)
         if len(matrix) > 1:
             return super()._terms(matrix)

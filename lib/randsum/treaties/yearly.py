@@ -19,7 +19,7 @@ from randsum.laws.scalar.stated import Stated
 from randsum.treaties.convolution import basis_transforms
 from randsum.treaties.counting import Counting
 from randsum.treaties.payoff import Payoff
-from randsum.treaties.sums import TIE, LawsOfSums, Sums, is_on_lattice, laws_of_sums
+from randsum.treaties.sums import TIE, CellMasses, LawsOfSums, is_on_lattice, laws_of_sums
 
 LogTransform = Callable[[Law, float], Complex]  # log E exp(−z × factor × X), always at the same z
 Place = tuple[int, int, int]  # of a sum: its stretch, its number of claims, and its unit
@@ -125,13 +125,13 @@ class YearlyTerms:
             if at[1]
         }
 
-    def _on_stretch(self, stretch: int, roughly: bool = False) -> list[Sums]:
+    def _on_stretch(self, stretch: int, roughly: bool = False) -> list[CellMasses]:
         """The cells of a stretch, with their edges measured from its start."""
         found = []
         for masses, edges in self._laws_of_sums.rough if roughly else self._laws_of_sums.best:
             first, last = np.searchsorted(edges, self.cuts[stretch : stretch + 2] - TIE)
             found.append(
-                Sums(masses[:, :, first:last], edges[first : last + 1] - self.cuts[stretch])
+                CellMasses(masses[:, :, first:last], edges[first : last + 1] - self.cuts[stretch])
             )
         return found
 

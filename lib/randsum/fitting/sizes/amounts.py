@@ -60,7 +60,7 @@ def _condensed(counted: Counted) -> Counted:
 
 
 @dataclass(frozen=True, eq=False)
-class Amounts(Record):
+class ClaimRecords(Record):
     """The records of the claims. Each array has an entry for each claim.
 
     The value of a censored claim is a lower bound. If it also has an upper bound, as a claim that
@@ -115,7 +115,7 @@ def is_capped(amounts: Array) -> bool:
     return bool(ties >= 3 or (ties == 2 and is_round and len(np.unique(largest)) == 11))
 
 
-def read_amounts(amounts: Any, censored: Any, above: Any) -> Amounts:
+def read_amounts(amounts: Any, censored: Any, above: Any) -> ClaimRecords:
     """Return the arguments of `fit_claim_size` as checked arrays."""
     ceilings = None
     if isinstance(amounts, stats.CensoredData):
@@ -150,7 +150,7 @@ def read_amounts(amounts: Any, censored: Any, above: Any) -> Amounts:
         raise ValueError(
             f"amounts must have at least 3 different values that are not censored, got {different}"
         )
-    return Amounts(values, marks == 1, floors, ceilings if banded.any() else None)
+    return ClaimRecords(values, marks == 1, floors, ceilings if banded.any() else None)
 
 
 def _bounds(data: Any, censored: Any, above: Any) -> tuple[Array, Any, Array]:

@@ -16,14 +16,15 @@ from scipy import optimize, stats
 
 from randsum import progress
 from randsum.arguments import Array
-from randsum.fitting.sizes.amounts import MANY_AMOUNTS, Amounts, Tally
+from randsum.fitting.sizes.amounts import MANY_AMOUNTS, ClaimRecords, Tally
+from randsum.pickling import Record
 
 _LEAST_SEEN = math.log(1e-12)  # a law with less of its mass above every deductible is no answer
 _FLAT = 5.0  # a standard error of a logarithm beyond this shows that the likelihood has no peak
 
 
 @dataclass(frozen=True, eq=False)
-class Maximum:
+class Maximum(Record):
     """The best point of one family.
 
     The columns of `errors` are the point's independent errors; at a boundary there are none.
@@ -60,7 +61,7 @@ def parameter_names(family: str) -> list[str]:
     return [*(getattr(stats, family).shapes or "").replace(",", " ").split(), "scale"]
 
 
-def maximise(family: str, data: Amounts) -> Maximum:
+def maximise(family: str, data: ClaimRecords) -> Maximum:
     """Return the family's best fit. A shape that may be negative is tried with either sign."""
     *shapes, _ = parameter_names(family)
     is_pareto, trials = family == "genpareto", 1 - 2 * np.eye(len(shapes))

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from randsum.arguments import one_of
-from randsum.fitting.sizes.amounts import Amounts
+from randsum.fitting.sizes.amounts import ClaimRecords
 from randsum.fitting.sizes.likelihood import Maximum
 
 
-def plot_fits(maxima: Sequence[Maximum], data: Amounts, ax: Axes | None, kind: str) -> Axes:
+def plot_fits(maxima: Sequence[Maximum], data: ClaimRecords, ax: Axes | None, kind: str) -> Axes:
     one_of("kind", kind, ("tail", "quantiles"))
     if ax is not None and not isinstance(ax, Axes):
         raise TypeError(f"ax must be Matplotlib's axes or None, got a {type(ax).__name__}")

@@ -9,11 +9,12 @@ import numpy as np
 
 from randsum.arguments import flag, real_number
 from randsum.errors import MomentError, warn_accuracy
-from randsum.fitting.sizes.amounts import Amounts, is_capped
+from randsum.fitting.sizes.amounts import ClaimRecords, is_capped
 from randsum.fitting.sizes.likelihood import Maximum
 from randsum.fitting.sizes.predictive import payment, predictive
 from randsum.laws import Law, LawLike, RandomSum, as_law
 from randsum.loss import LossDistribution, loss_distribution
+from randsum.pickling import Record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +25,7 @@ _ROUGH = "The likelihood is far from a normal curve, so the standard errors are 
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ClaimSizeFit:
+class ClaimSizeFit(Record):
     """The result of `fit_claim_size`. All but `table` describe the family that was chosen.
 
     >>> from scipy import stats
@@ -36,7 +37,7 @@ class ClaimSizeFit:
     """
 
     _maxima: tuple[Maximum, ...]
-    _data: Amounts
+    _data: ClaimRecords
 
     def __repr__(self) -> str:
         return f"<ClaimSizeFit: {self.model!r}, AIC {self._maxima[0].aic:.1f}>"

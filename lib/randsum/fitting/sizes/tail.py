@@ -11,7 +11,7 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from randsum.arguments import Array
-from randsum.fitting.sizes.amounts import Amounts
+from randsum.fitting.sizes.amounts import ClaimRecords
 from randsum.fitting.sizes.likelihood import maximise
 
 USUAL_EXCESSES = 30  # with fewer, the shape has a standard error of 0.2 to 0.4
@@ -121,7 +121,7 @@ def fit_tail(
         )
     if (different := len(np.unique(excesses))) < 5:
         raise NoTailError(f"the largest events have only {different} different amounts")
-    data = Amounts(excesses, np.full(len(excesses), False), np.zeros(len(excesses)))
+    data = ClaimRecords(excesses, np.full(len(excesses), False), np.zeros(len(excesses)))
     best = maximise("genpareto", data)
     shape, scale = best.parameters(best.point).values()
     if shape > _LARGEST_SHAPE:

@@ -28,7 +28,7 @@ def mixed_poisson(mixing: Law, factor: float) -> Law:
     groups = [
         (pieces.atoms.values[[i]], pieces.atoms.weights[[i]]) for i in range(len(pieces.atoms))
     ]
-    error = pieces.doubt
+    error = pieces.greatest_error
     for part in pieces.continuous:
         low, high = part.support()[0], min(float(part.quantile(1e-17, 1)), _MOST_VALUES)
         # A Poisson probability changes with the square root of the mean.

@@ -39,12 +39,12 @@ class Averaged(Evaluator):
     def _pmf(self, x: Array) -> Array:
         return np.asarray(self._mean_of(lambda part: part._pmf(x)))
 
-    def _sf_and_error(self, x: Array) -> tuple[Array, Array]:
-        sf, error = self._mean_of(lambda part: part._total.read(x, TAIL))
+    def sf_and_error(self, x: Array) -> tuple[Array, Array]:
+        sf, error = self._mean_of(lambda part: part.total.read(x, TAIL))
         return np.minimum(sf, 1), error
 
     def _sf(self, x: Array) -> Array:
-        sf, error = self._sf_and_error(x)
+        sf, error = self.sf_and_error(x)
         if (missed := error > self.tolerance.allowed(self.tolerance.aim * (sf + 1e-3), sf)).any():
             warn_accuracy(f"the probability at {x[missed][0]:.10g} may be off by {error.max():.1e}")
         return sf
@@ -60,7 +60,7 @@ class Averaged(Evaluator):
 
     def _quantile(self, level: Array, tail: Array) -> Array:
         heaviest = max(self._parts, key=lambda pair: pair[0])[1]
-        total, (least, most) = heaviest._total, self.support()
+        total, (least, most) = heaviest.total, self.support()
         if not total.tree:
             return np.full(len(tail), least)
         targets = np.sort(tail)
@@ -68,10 +68,10 @@ class Averaged(Evaluator):
         def sf(centred: Array) -> Array:
             # Next to an atom a precise value is costly, and a rough one mostly shows the side.
             x = centred + total.offset
-            value, error = self._mean_of(lambda part: part._total.read(x, TAIL, _ANY_VALUE))
+            value, error = self._mean_of(lambda part: part.total.read(x, TAIL, _ANY_VALUE))
             below, above = (np.searchsorted(targets, value + k * error) for k in (-10, 10))
             if (close := below < above).any():
-                value[close] = self._sf_and_error(x[close])[0]
+                value[close] = self.sf_and_error(x[close])[0]
             return np.asarray(value)
 
         middle, high = heaviest._solve(heaviest.sf(least) * np.array([0.5, 0.1])) - total.offset

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 class Count(ABC):
     """A count from `low` to `high`. `at_high` is P(N = high).
 
-    `lumped` and `doubt` are as in `Pieces`.
+    `lumped_mass` is as in `Pieces`, and `law_error` is how far a probability may be off.
     """
 
     low: float
@@ -31,8 +31,8 @@ class Count(ABC):
     mean: float
     variance: float
     at_high = 1.0
-    lumped = 0.0
-    doubt = 0.0
+    lumped_mass = 0.0
+    law_error = 0.0
 
     @abstractmethod
     def cgf(self, s: Complex) -> tuple[Complex, Array]:
@@ -90,11 +90,11 @@ class Tabulated(Count):
     """Any count, from its probabilities. Its `support` may reach beyond the listed values."""
 
     def __init__(
-        self, atoms: Atoms, support: tuple[float, float], lumped: float, doubt: float = 0.0
+        self, atoms: Atoms, support: tuple[float, float], lumped_mass: float, law_error: float = 0.0
     ) -> None:
-        self.atoms, self.lumped = atoms, lumped
+        self.atoms, self.lumped_mass = atoms, lumped_mass
         self.low, self.high = max(support[0], 0), support[1]
-        self.at_high, self.doubt = float(atoms.weights[-1]), doubt
+        self.at_high, self.law_error = float(atoms.weights[-1]), law_error
         self.mean = float(atoms.weights @ atoms.values)
         self.variance = float(atoms.weights @ (atoms.values - self.mean) ** 2)
 
@@ -122,7 +122,7 @@ class Tabulated(Count):
     def others(self) -> Count:
         values, weights = self.atoms.values, self.atoms.weights
         others = Atoms.merged(values - 1, weights * values / self.mean)
-        return Tabulated(others, (self.low - 1, self.high - 1), self.lumped, self.doubt)
+        return Tabulated(others, (self.low - 1, self.high - 1), self.lumped_mass, self.law_error)
 
 
 def _power_series(series: Array, s: Complex) -> Complex:
@@ -161,7 +161,7 @@ def listed_count(pieces: Pieces) -> Count:
     atoms = pieces.likely_atoms()
     if len(atoms) == 1:
         return Fixed(atoms.values[0])
-    return Tabulated(atoms, pieces.support(), pieces.lumped, pieces.doubt)
+    return Tabulated(atoms, pieces.support(), pieces.lumped_mass, pieces.greatest_error)
 
 
 def thinned(count: Count, log_miss: float, terms: int = 512) -> Array:

@@ -128,10 +128,10 @@ class Inversion:
         lowest = octaves[live].min(initial=0)
         for j in np.flatnonzero(np.bincount(octaves[live] - lowest)) + lowest:
             inside = np.flatnonzero(live & (octaves == j))
-            value[inside], error[inside], noisy = self._read_octave(
+            value[inside], error[inside], is_rounded = self._read_octave(
                 int(j), x[inside], quantity, aim
             )
-            if len(inside := inside[noisy]):
+            if len(inside := inside[is_rounded]):
                 # Undoing the damping magnifies rounding. It does so less in the next octave.
                 again, less, _ = self._read_octave(int(j) + 1, x[inside], quantity, aim)
                 value[inside] = np.where(less < error[inside], again, value[inside])
@@ -152,18 +152,18 @@ class Inversion:
         if supplied:  # each term then costs far more
             plan = _CELLS[: 4 + is_quick]
         value, error, open_ = np.empty(len(x)), np.full(len(x), np.inf), np.arange(len(x))
-        noisy, last_gap = np.zeros(len(x)), np.full(len(x), np.inf)
+        is_rounded, last_truncation = np.zeros(len(x)), np.full(len(x), np.inf)
         plan = plan if points > _SMALL_LATTICE else (0,)
         for cells, following in pairwise((*plan, plan[-1])):
             if (j, cells) not in self._series:
                 self._series[j, cells] = self._make_series(period, cells)
             series, at = self._series[j, cells], x[open_]
-            found, gap, rounding = series.read(at - self.origin, quantity)
+            found, truncation, rounding = series.read(at - self.origin, quantity)
             if self.shallower is None:
                 if cells and self.singular:
                     found += self.singular.read(at, quantity, self.origin, self.depth)
                 if cells:
-                    gap += self._ripple(series, at, quantity)
+                    truncation += self._ripple(series, at, quantity)
                 if (
                     self.span and quantity is DENSITY
                 ):  # the density of a lattice is its atoms, spread out
@@ -172,28 +172,30 @@ class Inversion:
                         atoms.sf(at - self.span / 2) - atoms.sf(at + self.span / 2)
                     ) / self.span
                 found += self.origin * (quantity is LIMITED_MEAN)
-            miss = gap + rounding + 2 * EPSILON * abs(found)
+            new_error = truncation + rounding + 2 * EPSILON * abs(found)
             # A supplied transform may be too rough at the frequencies of a longer series.
-            taken = ~(bool(supplied) & (miss > error[open_]))
-            value[open_[taken]], error[open_[taken]] = found[taken], miss[taken]
+            taken = ~(bool(supplied) & (new_error > error[open_]))
+            value[open_[taken]], error[open_[taken]] = found[taken], new_error[taken]
             wanted, needed = aim(found, at)
-            noisy[open_] = rounding > 5 * (needed if supplied else wanted)
-            further = gap > np.maximum(wanted, 2 * rounding)
+            is_rounded[open_] = rounding > 5 * (needed if supplied else wanted)
+            further = truncation > np.maximum(wanted, 2 * rounding)
             if cells == _CELLS[-2] or (supplied and cells >= _CELLS[2]):
                 # A longer series is slow, so it must promise a gain. At a kink the error falls
                 # only as fast as the series grows, and that is worth while if it will be enough.
-                is_enough = is_quick & (gap * cells < 18 * wanted * plan[-1])
-                further &= ((gap < last_gap[open_] / 30) | is_enough) & (gap > 10 * wanted)
+                is_enough = is_quick & (truncation * cells < 18 * wanted * plan[-1])
+                further &= ((truncation < last_truncation[open_] / 30) | is_enough) & (
+                    truncation > 10 * wanted
+                )
             if self.tolerance.slack > 1 and following >= _QUICK_CELLS // (16 if supplied else 1):
                 # A slow step that is not needed is taken only if it should reach the aim.
-                should_reach = gap * (gap / last_gap[open_]) < 20 * wanted
-                further &= (gap > needed) | (should_reach & (following <= _QUICK_CELLS))
+                should_reach = truncation * (truncation / last_truncation[open_]) < 20 * wanted
+                further &= (truncation > needed) | (should_reach & (following <= _QUICK_CELLS))
             elif self.tolerance.slack > 1 and not following and points > _QUICK_LATTICE:
-                further &= gap > needed
-            last_gap[open_], open_ = gap, open_[further]
+                further &= truncation > needed
+            last_truncation[open_], open_ = truncation, open_[further]
             if not len(open_):
                 break
-        return value, error, np.flatnonzero(noisy)
+        return value, error, np.flatnonzero(is_rounded)
 
     def _ripple(self, series: Series, x: Array, quantity: Quantity) -> Array:
         """The error from ripples that are too fine for the filter of this series to pass."""
@@ -217,7 +219,7 @@ class Inversion:
             cells = 2 * fft.next_fast_len(int(period / self.span) // 2 + 8, real=True)
             grid = Grid(self.span, cells, on_lattice=True)
         # Each has a second, rougher row if a model supplied its transform.
-        log, noise = log_transforms(self.tree, grid, self.depth, self.least_atom)
+        log, error = log_transforms(self.tree, grid, self.depth, self.least_atom)
         moved = log + grid.z * self.origin
         size = np.exp(moved[0].real)
         if (shallower := self.shallower) is not None:
@@ -226,11 +228,11 @@ class Inversion:
             gain = other - log
             near = np.exp(moved) * np.expm1(np.where(gain.real < 1, gain, 0))
             change = np.where(gain.real < 1, near, np.exp(moved + gain) - np.exp(moved))
-            noise = size * (noise + more) + EPSILON * abs(change[0] * grid.z * self.origin)
-            return Series(grid, change, noise, 0.0)
+            error = size * (error + more) + EPSILON * abs(change[0] * grid.z * self.origin)
+            return Series(grid, change, error, 0.0)
         complement = -np.expm1(moved)
-        noise = size * (noise + EPSILON * abs(grid.z * self.origin)) + EPSILON * abs(complement[0])
+        error = size * (error + EPSILON * abs(grid.z * self.origin)) + EPSILON * abs(complement[0])
         if not grid.on_lattice and self.singular:
             singular, more = self.singular.complement(grid, self.origin, self.depth)
-            complement, noise = complement - singular, noise + more
-        return Series(grid, complement, noise, self.span)
+            complement, error = complement - singular, error + more
+        return Series(grid, complement, error, self.span)

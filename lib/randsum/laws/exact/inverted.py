@@ -33,16 +33,16 @@ class Inverted(Evaluator):
         if any(claim.pieces.is_sampled for claim in claims_in(tree)):
             tolerance = tolerance.for_sampling()
         super().__init__(model, tolerance)
-        self._total = Total(tree, tolerance)
+        self.total = Total(tree, tolerance)
 
     def support(self) -> tuple[float, float]:
-        return self._total.offset + self._total.low, self._total.offset + self._total.high
+        return self.total.offset + self.total.low, self.total.offset + self.total.high
 
-    def _error(self, x: Array) -> Array:
-        return self._total.read(x, TAIL)[1] + EPSILON
+    def error(self, x: Array) -> Array:
+        return self.total.read(x, TAIL)[1] + EPSILON
 
     def _pmf(self, x: Array) -> Array:
-        total, at = self._total, x - self._total.offset
+        total, at = self.total, x - self.total.offset
         if lattice := total.lattice:
             on = lattice.floor(at) == -lattice.floor(-at)
             mass = on * self._density(x) * lattice.span
@@ -56,7 +56,7 @@ class Inverted(Evaluator):
         return np.where((at == 0) & (total.low == 0), self._zero(), mass)
 
     def _zero(self) -> float:
-        return math.exp(self._total.log_zero) if self._total.log_zero > -690 else 0.0
+        return math.exp(self.total.log_zero) if self.total.log_zero > -690 else 0.0
 
     def _check(self, what: str, at: Array, value: Array, error: Array, allowed: Array) -> None:
         if (missed := ~(error <= allowed)).any():
@@ -69,8 +69,8 @@ class Inverted(Evaluator):
             )
 
     def _checked(self, what: str, x: Array, quantity: Quantity) -> Array:
-        value, error = self._total.read(x, quantity)
-        aim = self._total.allowed(value, x - self._total.offset, quantity)
+        value, error = self.total.read(x, quantity)
+        aim = self.total.allowed(value, x - self.total.offset, quantity)
         self._check(what, x, value, error, self.tolerance.allowed(aim, size_of(value, quantity)))
         return value
 
@@ -79,9 +79,9 @@ class Inverted(Evaluator):
 
     def _cdf(self, x: Array) -> Array:
         cdf = 1 - self._sf(x)
-        if self._total.low != 0:
+        if self.total.low != 0:
             return cdf
-        at = x - self._total.offset
+        at = x - self.total.offset
         return np.select([at < 0, at == 0], [0, self._zero()], np.maximum(cdf, self._zero()))
 
     def _pdf(self, x: Array) -> Array:
@@ -93,14 +93,14 @@ class Inverted(Evaluator):
 
     def _excess(self, retention: Array) -> tuple[Array, Array]:
         """Return E(S − retention)₊ and its error."""
-        limited, error = self._total.read(retention, LIMITED_MEAN)
-        mean = self.model.mean() + self._total.cut_off()
+        limited, error = self.total.read(retention, LIMITED_MEAN)
+        mean = self.model.mean() + self.total.cut_off()
         excess = np.where(retention < self.support()[1], np.maximum(mean - limited, 0), 0)
-        error += 4 * EPSILON * abs(mean) + self._doubt_in_excess(retention, excess)
-        if self._total.doubt and (pieces := self._total.lone_pieces):
+        error += 4 * EPSILON * abs(mean) + self._law_error_in_excess(retention, excess)
+        if self.total.law_error and (pieces := self.total.lone_pieces):
             # A table may be better in its tail than in its body. Then integrate the tail itself.
             for i in np.flatnonzero((error > self.tolerance.aim * excess) & (excess > 0))[:100]:
-                tail = pieces.between(start := retention[i] - self._total.offset, math.inf)
+                tail = pieces.between(start := retention[i] - self.total.offset, math.inf)
                 own, _, _, own_error = integrals(tail, start, 1)[:, 1]
                 own_error += 10 * tail.lumps.weights @ (tail.lumps.values - start)
                 own_error += tail.error * own / (tail.mass or 1)
@@ -108,24 +108,24 @@ class Inverted(Evaluator):
                     excess[i], error[i] = own, own_error
         return excess, error
 
-    def _doubt_in_excess(self, retention: Array, excess: Array) -> Array:
+    def _law_error_in_excess(self, retention: Array, excess: Array) -> Array:
         """The excess is the exact mean less the tail's integral up to the retention. So it is off
-        by at most the doubt times that distance. It is also off by the error of the whole integral,
+        by at most `law_error` times that distance. It is also off by the error of the whole integral,
         which the mean shows, less that of the part beyond the retention."""
-        total = self._total
-        if not total.doubt:
+        total = self.total
+        if not total.law_error:
             return np.zeros(len(retention))
         distance = np.maximum(retention - total.offset - total.inversion().origin, 0)
         mean_excess = excess / np.maximum(total.read(retention, TAIL)[0], 1e-200)
-        beyond = total.doubt_at(retention - total.offset) * mean_excess
+        beyond = total.law_error_at(retention - total.offset) * mean_excess
         beyond += abs(total.mean() - self.model.mean())
         return np.asarray(
-            np.minimum(total.doubt * distance, beyond) * (retention < self.support()[1])
+            np.minimum(total.law_error * distance, beyond) * (retention < self.support()[1])
         )
 
     def _allowed_cost(self, cost: Array, at: Array) -> Array:
-        distance = np.maximum(abs(at), abs(at - self._total.offset))
-        aim = self.tolerance.aim * cost + self._total.allowed(cost, distance, LIMITED_MEAN)
+        distance = np.maximum(abs(at), abs(at - self.total.offset))
+        aim = self.tolerance.aim * cost + self.total.allowed(cost, distance, LIMITED_MEAN)
         return self.tolerance.allowed(aim, cost)
 
     def _stop_loss(self, retention: Array) -> Array:
@@ -140,24 +140,24 @@ class Inverted(Evaluator):
         return excess
 
     def _layer(self, bottom: Array, top: Array) -> Array:
-        both = self._total.read(np.r_[bottom, top], LIMITED_MEAN)
+        both = self.total.read(np.r_[bottom, top], LIMITED_MEAN)
         (lower, upper), (error, more) = np.reshape(both, (2, 2, -1))
         paid = np.clip(upper - lower, 0, top - bottom)
         width = np.diff(np.clip([bottom, top], *self.support()), axis=0)[0]
-        error += more + self._total.doubt * width
+        error += more + self.total.law_error * width
         self._check(
             "the layer from", bottom, paid, error, self._allowed_cost(paid, abs(bottom) + abs(top))
         )
         return np.asarray(paid)
 
-    def _shortfall_and_error(self, level: Array) -> tuple[Array, Array]:
+    def shortfall_and_error(self, level: Array) -> tuple[Array, Array]:
         # The formula is stationary in the quantile, so the quantile's own error hardly counts.
         quantile = self._solve(1 - level)
         excess, error = self._excess(quantile)
         return quantile + excess / (1 - level), error / (1 - level)
 
     def _shortfall(self, level: Array) -> Array:
-        shortfall, error = self._shortfall_and_error(level)
+        shortfall, error = self.shortfall_and_error(level)
         allowed = self.tolerance.promise * (abs(shortfall) + self._scale())
         self._check(
             "the expected shortfall at level", level, abs(shortfall) + self._scale(), error, allowed
@@ -165,18 +165,18 @@ class Inverted(Evaluator):
         return shortfall
 
     def _solve(self, tail: Array) -> Array:
-        span = self._total.lattice.span if self._total.lattice else 0
-        return roots.solve_many(partial(quantiles_of, self._total), tail, self.tolerance.aim, span)
+        span = self.total.lattice.span if self.total.lattice else 0
+        return roots.solve_many(partial(quantiles_of, self.total), tail, self.tolerance.aim, span)
 
     def _scale(self) -> float:
         """Return what a relative error refers to near 0, if the total can have either sign."""
         low, high = self.support()
-        return min(c.spread for c in self._total.claims) if low < 0 <= high and low < high else 0.0
+        return min(c.spread for c in self.total.claims) if low < 0 <= high and low < high else 0.0
 
     def _quantile(self, level: Array, tail: Array) -> Array:
         quantiles = self._solve(tail)
-        in_atom = (level <= self._zero()) & (self._total.low == 0)
-        quantiles[in_atom] = self._total.offset
+        in_atom = (level <= self._zero()) & (self.total.low == 0)
+        quantiles[in_atom] = self.total.offset
         checked = np.flatnonzero(~in_atom)
         if len(checked) > roots.MANY:  # the error changes slowly, so a sample shows it
             checked = np.r_[checked[:: len(checked) // 4096], tail.argmin(), tail.argmax()]
@@ -185,7 +185,7 @@ class Inverted(Evaluator):
 
     def _check_quantiles(self, quantiles: Array, level: Array, tail: Array) -> None:
         """A quantile is right if sf passes its level within the tolerance on either side of it."""
-        total, allowed = self._total, self.tolerance.promise * (abs(quantiles) + self._scale())
+        total, allowed = self.total, self.tolerance.promise * (abs(quantiles) + self._scale())
         slack, targets = np.minimum(total.floor, 1e-3 * np.minimum(level, tail)), np.sort(tail)
         distance, doubtful = allowed.copy(), np.arange(len(tail))
         # Widen the interval until it holds the quantile, so that we can report its error.
@@ -203,26 +203,26 @@ class Inverted(Evaluator):
             "the quantile at level", level, abs(quantiles) + self._scale(), distance, allowed
         )
 
-    def _sf_and_error(self, x: Array) -> tuple[Array, Array]:
-        if not (lattice := self._total.lattice):
-            return self._total.read(x, TAIL)
+    def sf_and_error(self, x: Array) -> tuple[Array, Array]:
+        if not (lattice := self.total.lattice):
+            return self.total.read(x, TAIL)
         # Too many points to list: join the middles of the steps, which keeps every layer's mean.
-        steps, share = np.divmod((x - self._total.offset) / lattice.span - 0.5, 1)
-        ends = self._total.offset + lattice.point(np.r_[steps, steps + 1])
-        (left, right), error = np.reshape(self._total.read(ends, TAIL), (2, 2, -1))
+        steps, share = np.divmod((x - self.total.offset) / lattice.span - 0.5, 1)
+        ends = self.total.offset + lattice.point(np.r_[steps, steps + 1])
+        (left, right), error = np.reshape(self.total.read(ends, TAIL), (2, 2, -1))
         return left + share * (right - left), error.max(axis=0) + abs(right - left) / 2
 
     @cached_property
     def _listed_steps(self) -> range | None:
         """Return the steps of the lattice that have any mass, if they are few enough to list."""
-        if not (lattice := self._total.lattice):
+        if not (lattice := self.total.lattice):
             return None
-        first, last = lattice.floor(self._extent[[0, -1]] - self._total.offset)
+        first, last = lattice.floor(self._extent[[0, -1]] - self.total.offset)
         return range(int(first), int(last) + 1) if last - first <= MOST_POINTS else None
 
     @cached_property
     def pieces(self) -> Pieces:
-        total = self._total
+        total = self.total
         if not total.tree:
             return Pieces.of_atoms([total.offset], [1.0])
         if not (lattice := total.lattice):

@@ -45,7 +45,11 @@ class Mesh:
     """
 
     def __init__(self, pieces: Pieces) -> None:
-        self.pieces, self.atoms, self.lumped = pieces, pieces.likely_atoms(), pieces.lumped
+        self.pieces, self.atoms, self.lumped_mass = (
+            pieces,
+            pieces.likely_atoms(),
+            pieces.lumped_mass,
+        )
         self.smooth_mass = sum(part.mass for part in pieces.continuous)
         self.has_density, self.support = bool(pieces.continuous), pieces.support()
         ends = [end for part in pieces.continuous for end in part.support()]
@@ -53,7 +57,7 @@ class Mesh:
         self.low, self.high = float(min(extremes)), float(max(extremes))
         self.pivot = float(np.clip(0, self.low, self.high))
         self.start = self.end = 0.0
-        self.doubt = pieces.doubt
+        self.law_error = pieces.greatest_error
         self.edges = np.zeros(1)
         if pieces.continuous:
             self._cut_into_cells(np.array(ends))
@@ -95,16 +99,16 @@ class Mesh:
             cut = left + 0.4 * (right - left)
             integrals = self._integrals(np.r_[left, left, cut], np.r_[right, cut, right])
             whole, one, two = integrals.reshape(3, -1)
-            miss, width = abs(whole - one - two), right - left
+            error, width = abs(whole - one - two), right - left
             # The rounding of the nodes themselves, times the slope of g.
             blur = EPSILON * (origin + abs(left)) * abs(one / 0.4 - two / 0.6) / width
-            rough = miss > 2e-14 * abs(whole) + 8 * blur + 1e-18 * self.spread
-            noisy = miss < 4 * EPSILON * width  # as from a law whose sf is 1 − cdf
+            rough = error > 2e-14 * abs(whole) + 8 * blur + 1e-18 * self.spread
+            noisy = error < 4 * EPSILON * width  # as from a law whose sf is 1 − cdf
             if (rough & ~noisy).sum() > _MOST_ROUGH_CELLS:
-                noisy = miss < 1e-7 * width
-            lost = rough & noisy & (miss > 1e-10 * abs(whole))
-            self.doubt = max(self.doubt, (miss / width)[lost].max(initial=0))
-            return [rough * ~noisy * (2 + miss / self.spread)]  # the largest errors come first
+                noisy = error < 1e-7 * width
+            lost = rough & noisy & (error > 1e-10 * abs(whole))
+            self.law_error = max(self.law_error, (error / width)[lost].max(initial=0))
+            return [rough * ~noisy * (2 + error / self.spread)]  # the largest errors come first
 
         most = len(edges) + 200 * _MOST_ROUGH_CELLS
         (left,) = split_cells(judge, edges[:-1], edges[1:], most_cells=most, share=lambda *_: 0.4)
@@ -121,7 +125,7 @@ class Mesh:
             if done.any():
                 break
         last = done.argmax() if done.any() else -1
-        self.doubt = max(self.doubt, mass[last])
+        self.law_error = max(self.law_error, mass[last])
         return float(points[last])
 
     def _ladder(self, shortest: float, longest: float) -> Array:

@@ -41,7 +41,7 @@ class Series:
 
     grid: Grid
     complement: Complex
-    noise: Array
+    error: Array
     span: float
     _tables: dict[Quantity, tuple[Any, Array, Array, Array]] = field(default_factory=dict)
 
@@ -49,13 +49,13 @@ class Series:
         """The value, the error from ending the series, and the error from rounding."""
         if quantity not in self._tables:
             self._tables[quantity] = self._tabulate(quantity)
-        curve, places, gap, rounding = self._tables[quantity]
+        curve, places, truncation, rounding = self._tables[quantity]
         if self.grid.on_lattice:
             index = np.rint(x / self.span).astype(int)
             return curve[index], np.zeros(len(x)), rounding[index]
         at = x / self.grid.period
         value = curve(at) * np.exp(DAMPING * at)
-        return value, np.interp(at, places, gap), np.interp(at, places, rounding)
+        return value, np.interp(at, places, truncation), np.interp(at, places, rounding)
 
     def _tabulate(self, quantity: Quantity) -> tuple[Any, Array, Array, Array]:
         grid = self.grid
@@ -66,11 +66,11 @@ class Series:
             TAIL: 1 / (z * grid.period),
             LIMITED_MEAN: np.exp(-grid.z * self.span) / (z * grid.period) / z,
         }[quantity]
-        terms, noise = (
+        terms, error = (
             self.complement[0] * factor,
-            (self.noise + EPSILON * abs(self.complement[0])) * abs(factor),
+            (self.error + EPSILON * abs(self.complement[0])) * abs(factor),
         )
-        doubts = (self.complement[1:] - self.complement[0]) * factor
+        changes = (self.complement[1:] - self.complement[0]) * factor
         points = grid.cells if grid.on_lattice else 2 * grid.cells
         places = np.arange(points // 4 + 16) / points
         undamp = np.exp(DAMPING * places)
@@ -78,28 +78,28 @@ class Series:
         def envelope(wave: Any) -> Array:
             return np.asarray(ndimage.maximum_filter1d(abs(wave) * undamp, 33 + points // 2048))
 
-        gap = np.zeros(len(places))
+        truncation = np.zeros(len(places))
         if not grid.on_lattice:
             # A smooth filter keeps the effect of a far jump from spreading. Halving its width
             # changes the result by a wave packet, whose envelope is our estimate of the error.
             wide, narrow = _filters(len(terms))
             packet = fft.ifft(terms * (wide - narrow), points, norm="forward")[: len(places)]
-            gap = 4 * envelope(2 * packet)
-            terms, noise, doubts = terms * wide, noise * wide, doubts * wide
+            truncation = 4 * envelope(2 * packet)
+            terms, error, changes = terms * wide, error * wide, changes * wide
         values = fft.irfft(terms, points, norm="forward")[: len(places)] * undamp
-        largest = noise.max() or 1.0
-        rounding = 7 * largest * np.linalg.norm(noise / largest) * undamp
+        largest = error.max() or 1.0
+        rounding = 7 * largest * np.linalg.norm(error / largest) * undamp
         from_next_period = (5 if quantity is LIMITED_MEAN else 1.5) * np.exp(-DAMPING)
         rounding += from_next_period * abs(values)
-        for doubt in doubts:
-            rounding += envelope(fft.irfft(doubt, points, norm="forward")[: len(places)])
+        for change in changes:
+            rounding += envelope(fft.irfft(change, points, norm="forward")[: len(places)])
         if grid.on_lattice:
-            return values, places, gap, rounding
+            return values, places, truncation, rounding
         # Dividing by the spectrum of a B-spline gives the coefficients that interpolate the series.
         coefficients = fft.irfft(terms / _spline_spectrum(len(terms)), points, norm="forward")
         knots = np.arange(-7, len(places) + 4) / points
         damped = np.r_[coefficients[-3:], coefficients[: len(places)]]
-        return interpolate.BSpline.construct_fast(knots, damped, 7), places, gap, rounding
+        return interpolate.BSpline.construct_fast(knots, damped, 7), places, truncation, rounding
 
 
 @cache

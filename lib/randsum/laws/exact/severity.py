@@ -60,10 +60,10 @@ class Severity(Mesh):
 
     def log_transform(self, grid: Grid, depth: float) -> tuple[Complex, Array]:
         """log E exp(−zX), and its rounding error."""
-        smooth, noise = self.smooth_complement(grid, depth)
-        atomic, more_noise = grid.complement(self.atoms, self.pivot)
+        smooth, error = self.smooth_complement(grid, depth)
+        atomic, more_error = grid.complement(self.atoms, self.pivot)
         log, shift = log1p(-smooth - atomic), grid.z * self.pivot
-        return log - shift, (noise + more_noise) / np.exp(
+        return log - shift, (error + more_error) / np.exp(
             np.maximum(log.real, -40)
         ) + EPSILON * abs(shift)
 

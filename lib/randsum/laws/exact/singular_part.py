@@ -35,14 +35,14 @@ class SingularPart:
 
     def complement(self, grid: Grid, origin: float, depth: float) -> tuple[Complex, Array]:
         """The mass less the transform about `origin`, and its rounding error."""
-        total, noise = grid.complement(self.atoms, origin)
+        total, error = grid.complement(self.atoms, origin)
         for claim, shifts in self.shifts:
-            own, own_noise = claim.smooth_complement(grid, depth)
-            moved, moved_noise = grid.complement(shifts, origin - claim.pivot)
+            own, own_error = claim.smooth_complement(grid, depth)
+            moved, moved_error = grid.complement(shifts, origin - claim.pivot)
             total = total + shifts.mass * own + moved * (claim.smooth_mass - own)
-            noise = noise + abs(shifts.mass - moved) * own_noise
-            noise += moved_noise * abs(claim.smooth_mass - own) + EPSILON * shifts.mass * abs(own)
-        return total, noise
+            error = error + abs(shifts.mass - moved) * own_error
+            error += moved_error * abs(claim.smooth_mass - own) + EPSILON * shifts.mass * abs(own)
+        return total, error
 
     def read(self, x: Array, quantity: Quantity, origin: float, depth: float) -> Array:
         """Its share of the quantity. The limited mean is measured from the origin."""

@@ -134,9 +134,9 @@ def log_transforms(tree: Tree, grid: Grid, depth: float, floor: float) -> tuple[
     def both(node: Supplied) -> tuple[Complex, Array]:
         logs = _supplied(node, of_multiple, max(200 * floor, 1e-12), complex)
         # The claims' own rounding passes through as it would in the stand-in.
-        like, noise = log_transform(node.part, of_claim)
-        noise = noise * np.exp(np.minimum(like.real - logs[0].real, 0))
-        return logs, noise + EPSILON * (1 + abs(logs[0]))
+        like, error = log_transform(node.part, of_claim)
+        error = error * np.exp(np.minimum(like.real - logs[0].real, 0))
+        return logs, error + EPSILON * (1 + abs(logs[0]))
 
     rows = [
         log_transform(tree, of_claim, lambda node, row=row: (both(node)[0][row], both(node)[1]))  # type: ignore[misc]

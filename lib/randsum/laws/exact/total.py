@@ -42,7 +42,7 @@ def size_of(value: Array, quantity: Quantity) -> Array:
 class Total:
     """`floor` is the absolute error that a probability may have, on top of `rtol` of itself.
 
-    `doubt` is how far a probability may be off because the claims' or counts' own laws are. The
+    `law_error` is how far a probability may be off because the claims' or counts' own laws are. The
     error of a limited mean leaves it out, since it cancels in part between the ends of a layer.
     """
 
@@ -58,8 +58,8 @@ class Total:
         if claims and not any(claim.has_density for claim in claims):
             self.lattice = lattice_of(np.concatenate([[0], *(c.atoms.values for c in claims)]))
         drawn = [(n.count if isinstance(n, Compound) else n, times) for n, times in walk(self.tree)]
-        self.doubt = sum(times * each.doubt for each, times in drawn)
-        self.lumped = sum(times * each.lumped for each, times in drawn)
+        self.law_error = sum(times * each.law_error for each, times in drawn)
+        self.lumped_mass = sum(times * each.lumped_mass for each, times in drawn)
         self._plan_depths()
         self._inversions: dict[tuple[int, bool], Inversion] = {}
 
@@ -82,7 +82,7 @@ class Total:
             if left_out < 1e-14 or len(self.depths) == _MOST_STAGES:
                 break
             self.depths.append(depth := 4 * depth)
-        self.doubt += left_out
+        self.law_error += left_out
 
     @property
     def lone_pieces(self) -> Pieces | None:
@@ -90,11 +90,11 @@ class Total:
         is_lone = len(self.tree) == 1 and isinstance(self.tree[0], Severity)
         return next(iter(self.claims)).pieces if is_lone else None
 
-    def doubt_at(self, x: Array) -> Array:
-        """Return `doubt` at these distances from the offset. For a lone claim it can be less."""
+    def law_error_at(self, x: Array) -> Array:
+        """Return `law_error` at these distances from the offset. For a lone claim it can be less."""
         if pieces := self.lone_pieces:
-            return np.asarray(self.doubt - pieces.doubt + pieces.error_at(x))
-        return np.full(len(x), self.doubt)
+            return np.asarray(self.law_error - pieces.greatest_error + pieces.error_at(x))
+        return np.full(len(x), self.law_error)
 
     def inversion(self, stage: int = 0, change_only: bool = False) -> Inversion:
         if (stage, change_only) not in self._inversions:
@@ -134,11 +134,11 @@ class Total:
             if quantity is LIMITED_MEAN:  # it is linear between the points of the lattice
                 sf, more = self.read_centred(at, TAIL)
                 value, error = value + sf * (x - at), error + more * abs(x - at)
-        if self.lumped:  # what we lumped together lies in the far tail
+        if self.lumped_mass:  # what we lumped together lies in the far tail
             sf = value if quantity is TAIL else self.read_centred(x, TAIL)[0]
-            beyond = (sf < 2 * self.lumped) | ((1 - sf < 2 * self.lumped) & (x < 0))
+            beyond = (sf < 2 * self.lumped_mass) | ((1 - sf < 2 * self.lumped_mass) & (x < 0))
             size = np.maximum(abs(x), 1e-100)
-            error += beyond * self.lumped * size ** POWER_OF_X[quantity]
+            error += beyond * self.lumped_mass * size ** POWER_OF_X[quantity]
         return value + self.offset * (quantity is LIMITED_MEAN), error
 
     def read_centred(
@@ -181,11 +181,11 @@ class Total:
                     part, more = self.inversion(stage, change_only).read(x[chosen], quantity, aim)
                     value[chosen] += part
                     error[chosen] += more
-        doubt = (live & (x > self.low)) * self.doubt_at(x)
+        law_error = (live & (x > self.low)) * self.law_error_at(x)
         if quantity is DENSITY:
-            error += doubt / np.maximum(abs(x - self.inversion().origin), 1e-290)
+            error += law_error / np.maximum(abs(x - self.inversion().origin), 1e-290)
         if quantity is TAIL:
-            value, error = np.clip(value, 0, 1), error + doubt
+            value, error = np.clip(value, 0, 1), error + law_error
             if self.low == 0:  # nothing below the atom at zero, which is known exactly
                 positive = -math.expm1(self.log_zero)
                 value = np.select([x < 0, x == 0], [1, positive], np.minimum(value, positive))

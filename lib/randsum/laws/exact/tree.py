@@ -56,7 +56,7 @@ def plain_tree_of(law: "Law") -> Tree:
 def _severity(leaf: Leaf) -> Severity:
     pieces = leaf.law._cached_pieces
     listed = Outcomes(np.outer(pieces.atoms.values, leaf.matrix), pieces.atoms.weights)
-    is_listed = not pieces.continuous and not pieces.lumped
+    is_listed = not pieces.continuous and not pieces.lumped_mass
     return Severity(pieces.mapped(scale=leaf.matrix.sum()), listed if is_listed else None)
 
 
@@ -173,7 +173,7 @@ def log_transform(
     Logarithms add over a sum, and a random sum passes them through the count's K. Without
     `of_supplied`, a supplied total is replaced by its stand-in.
     """
-    total, noise = np.zeros(1, dtype=complex), np.zeros(1)
+    total, total_error = np.zeros(1, dtype=complex), np.zeros(1)
     for node in tree:
         if not isinstance(node, Compound):
             log, error = of_claim(node)
@@ -183,8 +183,8 @@ def log_transform(
             inner, error = log_transform(node.part, of_claim, of_supplied)
             log, slope = node.count.cgf(inner)
             error = slope * error + EPSILON * abs(log)
-        total, noise = total + log, noise + error
-    return total, noise
+        total, total_error = total + log, total_error + error
+    return total, total_error
 
 
 def compose(

@@ -78,7 +78,7 @@ def mixing_rule(mixing: Law, negligible: float) -> MixingRule:
     pieces = mixing._cached_pieces
     atoms = pieces.atoms.where(pieces.atoms.weights > 1e-6 * negligible)
     loose, inside, found = [np.array([atoms.values, np.log(atoms.weights)])], [], []
-    relative, absolute = 0.0, pieces.lumped + pieces.doubt
+    relative, absolute = 0.0, pieces.lumped_mass + pieces.greatest_error
     with np.errstate(all="ignore"):
         for part in pieces.continuous:
             law = part.conditional

@@ -18,7 +18,7 @@ from randsum.errors import quietly
 from randsum.laws.scalar.atoms import Atoms
 from randsum.laws.scalar.moments import moments_of
 from randsum.laws.scalar.pieces import Pieces
-from randsum.laws.scalar.tabulated import Table, extent, with_tails_lumped
+from randsum.laws.scalar.tabulated import DensityTable, extent, with_tails_lumped
 from randsum.numerics.tolerance import Tolerance
 
 if TYPE_CHECKING:
@@ -64,12 +64,13 @@ class Evaluator(ABC):
         quantile = self._quantile(level, 1 - level)
         return quantile + self._stop_loss(quantile) / (1 - level)
 
-    def _sf_and_error(self, x: Array) -> tuple[Array, Array]:
+    def sf_and_error(self, x: Array) -> tuple[Array, Array]:
         """Return P(S > x) and its estimated error, and do not warn of that error."""
         return self._sf(x), np.full(len(x), 1e-14)
 
-    def _error(self, x: Array) -> Array:
-        return self._sf_and_error(x)[1]
+    def error(self, x: Array) -> Array:
+        """Return the estimated error of P(S > x)."""
+        return self.sf_and_error(x)[1]
 
     def support(self) -> tuple[float, float]:
         return -math.inf, math.inf
@@ -88,13 +89,14 @@ class Evaluator(ABC):
 
     def ppf(self, p: ArrayLike) -> Any:
         level = numbers("p", p, 0, 1)
-        return self._inverse(level, 1 - level)
+        return self.quantile(level, 1 - level)
 
     def isf(self, p: ArrayLike) -> Any:
         tail = numbers("p", p, 0, 1)
-        return self._inverse(np.asarray(1 - tail), tail)
+        return self.quantile(np.asarray(1 - tail), tail)
 
-    def _inverse(self, level: Array, tail: Array) -> Any:
+    def quantile(self, level: Array, tail: Array) -> Any:
+        """Return the quantiles, given both the levels and 1 less them."""
         low, high = self.support()
         quantiles = np.where(level == 0, low, high)
         inside = (level > 0) & (tail > 0)
@@ -112,7 +114,7 @@ class Evaluator(ABC):
         with quietly():  # rough values will do
             quantiles = self.ppf([0.5, 0.25, 0.75, 0.01, 0.99, 1e-6, 1 - 1e-6])
         spread = next((gap for gap in abs(quantiles - quantiles[0]) if gap), 1e-6)
-        return extent(self._sf_and_error, quantiles[0], spread, self.support())
+        return extent(self.sf_and_error, quantiles[0], spread, self.support())
 
     @cached_property
     def pieces(self) -> Pieces:
@@ -125,14 +127,14 @@ class Evaluator(ABC):
         edges = self._extent
 
         def continuous_tail(x: Array) -> tuple[Array, Array]:
-            sf, error = self._sf_and_error(x)
+            sf, error = self.sf_and_error(x)
             return sf - atoms.sf(x + 1e-13 * abs(x)), error
 
         pieces = Pieces(atoms, tolerance=self.tolerance.of_table)
         if atoms.mass < 1 - 1e-3 * self.tolerance.aim:
             kinks = atoms.values[np.argsort(-atoms.weights)[:100]]
-            pieces += Table.of_tail(continuous_tail, np.unique(np.r_[edges, kinks])).pieces()
-        return with_tails_lumped(pieces, self.support(), self._sf_and_error(edges[-1:])[0][0])
+            pieces += DensityTable.of_tail(continuous_tail, np.unique(np.r_[edges, kinks])).pieces()
+        return with_tails_lumped(pieces, self.support(), self.sf_and_error(edges[-1:])[0][0])
 
 
 def on_line(function: Callable[[Array], Array], x: Array, at_left: float, at_right: float) -> Any:

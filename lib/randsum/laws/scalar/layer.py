@@ -87,7 +87,7 @@ class Layer(Law):
         used_up = float(self.law.sf(top)) if top < math.inf else 0.0
         ends = Pieces.of_atoms([0, self.limit], [float(self.law.cdf(self.attachment)), used_up])
         inside = whole.between(self.attachment, top).mapped(shift=-self.attachment)
-        if whole.lumped and whole.listed_range()[1] <= self.attachment < self.law.support()[1]:
+        if whole.lumped_mass and whole.listed_range()[1] <= self.attachment < self.law.support()[1]:
             warn_accuracy(f"{self!r} lies beyond the values that could be listed, and misses them")
         return inside + ends
 

@@ -13,7 +13,7 @@ from scipy import special
 from randsum.arguments import Array
 from randsum.laws.scalar.continuous import ContinuousPart
 from randsum.laws.scalar.pieces import Pieces
-from randsum.laws.scalar.tabulated import Table, extent
+from randsum.laws.scalar.tabulated import DensityTable, extent
 from randsum.numerics.quadrature import centre_and_spread, cut_into_cells, tail
 from randsum.numerics.roots import least_float
 
@@ -33,7 +33,7 @@ def measured_pieces(law: Any) -> Pieces:
     spread = max(spread, np.ptp(law.ppf(special.expit([-16, 16]))) * 1e-6)
     edges = extent(sf, median, spread, support)
     edges[0] = np.nextafter(edges[0], -np.inf)  # so that an atom at the very start shows too
-    jumps, masses = _jumps(law, Table.of_tail(sf, edges), spread)
+    jumps, masses = _jumps(law, DensityTable.of_tail(sf, edges), spread)
     # SciPy's cdf is 0 at the start of the support, so it shows an atom there one float late.
     pieces = Pieces.of_atoms(np.where(jumps == np.nextafter(low, high), low, jumps), masses)
     for start, end in zip(
@@ -46,7 +46,7 @@ def measured_pieces(law: Any) -> Pieces:
             if math.isinf(end - start) or _density_misses(law, start, end, part.mass) < 1e-9:
                 pieces += Pieces(continuous=(part,))
             elif len(inside := np.unique(np.clip(edges, start, end))) > 1:
-                pieces += Table.of_tail(sf, inside).pieces()
+                pieces += DensityTable.of_tail(sf, inside).pieces()
     return pieces
 
 
@@ -59,7 +59,7 @@ def _density_misses(law: Any, low: float, high: float, mass: float) -> float:
     return float(abs(found - mass) + (flat > 1e-3))
 
 
-def _jumps(law: Any, table: Table, spread: float) -> tuple[Array, Array]:
+def _jumps(law: Any, table: DensityTable, spread: float) -> tuple[Array, Array]:
     """Return where the cdf jumps, and by how much, from the narrowest cells of its table."""
     left, right, masses = table.edges[:-1], table.edges[1:], table.mass * np.diff(table.below)
     narrow = right - left < 1e-11 * np.maximum(abs(left), 1e-6 * spread)

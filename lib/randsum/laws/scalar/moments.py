@@ -47,9 +47,9 @@ def moments_of(pieces: Pieces, order: int) -> CentredMoments:
     if order < 3 or not values[2]:
         return moments
     # A nearly normal law's cumulant is a small difference of moments, which magnifies their noise.
-    noise = 4 * (abs(values / values[0] - coarser / coarser[0]) / sizes).max() * sizes[-1]
+    rounding = 4 * (abs(values / values[0] - coarser / coarser[0]) / sizes).max() * sizes[-1]
     size = max(abs(moments.cumulants()[-1].item()), 1e-3 * sizes[-1])
-    return moments._replace(error=max(moments.error, noise / size))
+    return moments._replace(error=max(moments.error, rounding / size))
 
 
 def integrals(pieces: Pieces, centre: float, order: int) -> Array:

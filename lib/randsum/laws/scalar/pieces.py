@@ -95,25 +95,27 @@ class Pieces:
         return self.atoms.mass + sum(part.mass for part in self.continuous)
 
     @property
-    def lumped(self) -> float:
+    def lumped_mass(self) -> float:
         """The mass of the lumps, unless not even 1e10 draws would meet one."""
         return self.lumps.mass if self.lumps.mass > 1e-24 else 0.0
 
     @cached_property
-    def doubt(self) -> float:
+    def greatest_error(self) -> float:
         """How far a probability may be off, where a distribution function is a table."""
-        return self.error + float(sum(p.weight * p.law.doubt(p.low, p.high) for p in self._tables))
+        return self.error + float(
+            sum(p.weight * p.law.greatest_error(p.low, p.high) for p in self._tables)
+        )
 
     @property
     def _tables(self) -> list[ContinuousPart]:
-        return [part for part in self.continuous if hasattr(part.law, "doubt")]
+        return [part for part in self.continuous if hasattr(part.law, "greatest_error")]
 
     def error_at(self, x: Array) -> Array:
         """Return how far the probability at each x may be off. A table's error varies."""
         errors = np.full(len(x), self.error)
         for part in self._tables:
             if (part.low, part.high) != part.law.support():  # then the error at a cut counts too
-                errors += part.weight * part.law.doubt(part.low, part.high)
+                errors += part.weight * part.law.greatest_error(part.low, part.high)
             else:
                 cell = part.law.density.locate((x - part.shift) / part.scale)[0]
                 errors += part.weight * part.law.errors[cell]

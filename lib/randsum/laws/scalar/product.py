@@ -21,7 +21,7 @@ _FARTHEST = 600  # in log y
 
 
 def product(claim: Pieces, log_factor: Pieces) -> Pieces:
-    """The pieces of X × exp(L). Those of L may have any mass, and their densities are `Table`s."""
+    """The pieces of X × exp(L). Those of L may have any mass, and their densities are `DensityTable`s."""
     atoms, spread = log_factor.atoms, Pieces(continuous=log_factor.continuous)
     found = Pieces()
     for log, weight in zip(atoms.values, atoms.weights, strict=True):
@@ -31,7 +31,7 @@ def product(claim: Pieces, log_factor: Pieces) -> Pieces:
         for sign in (1, -1):
             if (side := claim.mapped(scale=sign).between(0, math.inf)).mass:
                 law = _Product(side, spread)
-                error = law.error + side.doubt + side.lumped
+                error = law.error + side.greatest_error + side.lumped_mass
                 whole = Pieces(continuous=Pieces.of_density(law).continuous, error=error)
                 found += whole.mapped(scale=sign, weight=side.mass * spread.mass)
     return found
@@ -62,8 +62,8 @@ class _Product:
         kept = max(int((largest >= self.floor).sum()), 1)
         self.curve = Piecewise(curve.edges[: kept + 1], curve.series[:kept], curve.errors[:kept])
         self.slope, self.kinks = self.curve.derivative(), np.exp(edges)
-        misses = self.curve.errors[:, 0] * largest[:kept]
-        self.error = float(misses.max(where=misses > 1e-12, initial=0))  # less is rounding
+        errors = self.curve.errors[:, 0] * largest[:kept]
+        self.error = float(errors.max(where=errors > 1e-12, initial=0))  # less is rounding
 
     def _edges(self) -> Array:
         """The kinks, and steps that double from the middle until nothing is left on either side."""

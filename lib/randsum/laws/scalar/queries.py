@@ -56,8 +56,10 @@ class ScalarQueries:
     def _distribution(self) -> Pieces | Evaluator:
         """Return what gives the probabilities and the quantiles."""
         pieces = self._cached_pieces
-        if pieces.doubt > pieces.tolerance:
-            warn_accuracy(f"a probability of {describe(self)} may be off by {pieces.doubt:.0e}")
+        if pieces.greatest_error > pieces.tolerance:
+            warn_accuracy(
+                f"a probability of {describe(self)} may be off by {pieces.greatest_error:.0e}"
+            )
         return pieces
 
     def support(self) -> tuple[float, float]:

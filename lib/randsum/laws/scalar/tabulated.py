@@ -23,7 +23,7 @@ from randsum.numerics.quadrature import cut_into_cells, gauss_rule, tail
 Estimate = Callable[[Array], tuple[Array, Array]]  # gives a tail probability and its error
 
 
-class Table:
+class DensityTable:
     """The law whose density is in proportion to a piecewise polynomial, of integral `mass`.
 
     `errors` has the error of the cdf in each cell. Each tail is summed from its own end, so that it
@@ -40,7 +40,7 @@ class Table:
         self.below, self.above = running_sum(masses), running_sum(masses[::-1])[::-1]
 
     @staticmethod
-    def of_tail(sf: Estimate, edges: Array) -> "Table":
+    def of_tail(sf: Estimate, edges: Array) -> "DensityTable":
         """Return the table of a tail probability. A jump ends in a very narrow cell."""
         floor, narrowest = 4e-15, 1e-25 * float(np.median(np.diff(edges)))
 
@@ -57,7 +57,7 @@ class Table:
         own_errors = both(both.nodes)[:, 1].reshape(len(both.series), -1).max(axis=1)
         # An error in a cell that holds hardly any of the axis moves nothing but its own points.
         errors = (both.errors[:, 0] + own_errors) * (np.diff(both.edges) > 1e12 * narrowest)
-        return Table(replace(both, series=-both.series[..., :1]).derivative(), errors)
+        return DensityTable(replace(both, series=-both.series[..., :1]).derivative(), errors)
 
     def pieces(self) -> Pieces:
         """Return the density with its own mass, which need not be 1."""
@@ -66,7 +66,7 @@ class Table:
     def support(self) -> tuple[float, float]:
         return float(self.edges[0]), float(self.edges[-1])
 
-    def doubt(self, low: float, high: float) -> float:
+    def greatest_error(self, low: float, high: float) -> float:
         return float(self.errors[(self.edges[1:] > low) & (self.edges[:-1] < high)].max(initial=0))
 
     def cdf(self, x: ArrayLike) -> Array:
@@ -87,7 +87,7 @@ class Table:
         return roots.invert(self.sf, p, self.edges, self.above)
 
 
-class IntegratedDensity(Table):
+class IntegratedDensity(DensityTable):
     """The table of a law whose density is quick and exact. `cusp` is where it may have one."""
 
     def __init__(self, law: Any, cusp: float = 0.0) -> None:

@@ -63,7 +63,7 @@ class Tail:
         """Return the probability below which this tail's quantiles are unknown."""
         if not self._needs_care or self._substitute is None:
             return 0.0
-        return max(1e6 * self._substitute.lumped, 1e-18) if self._is_cut_short else DEEPEST
+        return max(1e6 * self._substitute.lumped_mass, 1e-18) if self._is_cut_short else DEEPEST
 
     @cached_property
     def _is_cut_short(self) -> bool:

@@ -30,7 +30,7 @@ class _Tilting:
     """A claim as weighted points, from which its tilted moments follow."""
 
     def __init__(self, claim: Severity) -> None:
-        if claim.lumped:
+        if claim.lumped_mass:
             raise NotApplicableError(_NO_TRANSFORM)
         self.claim, self.nodes, self.weights = claim, np.zeros(0), np.zeros(0)
         if claim.smooth_mass:

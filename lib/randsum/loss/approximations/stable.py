@@ -34,7 +34,7 @@ class _Stable(Severity):
         self.low, self.high = 0.0 if index < 1 else -math.inf, math.inf
         self.support = self.low, self.high
         self.pieces, self.atoms, self.has_density = Pieces(), Atoms.merged(), True
-        self.smooth_mass = self.lumped = self.pivot = self.start = self.end = self.doubt = 0.0
+        self.smooth_mass = self.lumped_mass = self.pivot = self.start = self.end = self.doubt = 0.0
         self.log_zero = -700.0
 
     def _log(self, z: Complex | Array) -> Complex:
@@ -81,7 +81,7 @@ class StableLimit(Inverted):
             raise NotApplicableError(
                 f"it needs a density with a power tail of index below 2, and {found}"
             )
-        if any(claim.lumped or power_tail(claim, -1)[0] <= max(index, 1) for claim in claims):
+        if any(claim.lumped_mass or power_tail(claim, -1)[0] <= max(index, 1) for claim in claims):
             raise NotApplicableError(
                 "it needs the upper tail of a density to be the only heavy one"
             )

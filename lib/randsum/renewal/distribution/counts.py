@@ -39,11 +39,11 @@ def listed_counts(generating: Callable[[Array], Complex], roughly: Array) -> tup
         best, rough = (fft.irfftn(row.reshape(angles.shape[:-1]), sizes) for row in moved)
         places = np.indices(sizes).reshape(len(sizes), -1).T
         best, rough = best.ravel(), rough.ravel()
-        doubt = float(abs(np.cumsum(best - rough)).max())
+        error = float(abs(np.cumsum(best - rough)).max())
         at_edge = abs(best[(places >= 0.9 * np.array(sizes)).any(axis=1)].sum())
-        if at_edge < 1e-13 + doubt:
+        if at_edge < 1e-13 + error:
             break
         reach *= 2
     kept = best > max(-2 * best.min(), 1e-17)  # the most negative one shows the noise
-    doubt += at_edge + abs(best[~kept].sum())
-    return Outcomes(lows + places[kept], best[kept] / best[kept].sum()), doubt
+    error += at_edge + abs(best[~kept].sum())
+    return Outcomes(lows + places[kept], best[kept] / best[kept].sum()), error

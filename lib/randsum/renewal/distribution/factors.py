@@ -9,7 +9,7 @@ import numpy as np
 
 from randsum.arguments import Array
 from randsum.laws import Law, Pieces
-from randsum.laws.scalar.tabulated import Table
+from randsum.laws.scalar.tabulated import DensityTable
 from randsum.numerics.adaptive import Indices
 from randsum.renewal.lag_transform import diverges
 from randsum.renewal.timeline import Timeline, ends_of, time_scales
@@ -55,7 +55,7 @@ class Status:
         """The law of the logarithm of the value of such a claim."""
         if self.constant is not None:
             return Pieces.of_atoms([self.constant], [1.0])
-        table = Table.of_tail(self._paid_after, self._payment_edges())
+        table = DensityTable.of_tail(self._paid_after, self._payment_edges())
         paid, (knots, logs, slopes) = table.pieces(), self.timeline.valuation
         error = table.mass * float(table.errors.max())
         found = Pieces(error=error if error > 1e-12 else 0.0)  # less is rounding

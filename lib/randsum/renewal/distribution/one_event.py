@@ -31,7 +31,7 @@ def _rule(status: Status) -> LagRule:
     return LagRule(status.lag, status.timeline, 1, unreported=not status.is_reported, moments=False)
 
 
-class _Nodes:
+class _Factors:
     """The `factors` at which one status of one claim type is worked out, and their weights."""
 
     def __init__(
@@ -129,7 +129,7 @@ class EventComplement:
             most = _most_nodes([entries[j] for j in types], len(nothing))
             nodes = [
                 [
-                    _Nodes(
+                    _Factors(
                         s,
                         w.item(),
                         partial(alone, j),

@@ -74,8 +74,8 @@ def _counts(events: Events, chances: Callable[[Array], Array], exposed: Array, a
 
 
 def _renewal_count(events: Events, chances: Callable[[Array], Array], exposed: Array) -> Law:
-    (values, probabilities), doubt = _counts(events, chances, exposed, ITSELF)
-    listed = Pieces(Atoms.merged(values[:, 0], probabilities), error=doubt)
+    (values, probabilities), error = _counts(events, chances, exposed, ITSELF)
+    listed = Pieces(Atoms.merged(values[:, 0], probabilities), error=error)
     # The ends of the range may be too unlikely to have been listed.
     most = max(events.most, values.max()) if events.most < _LONGEST_LIST else math.inf
     ends = min(events.fewest, values.min()), most

@@ -25,14 +25,14 @@ _MOST_SOLVES = 1e6
 _NEGLIGIBLE = 1e-19
 
 
-class _Panel(NamedTuple):
+class _TransformPanel(NamedTuple):
     start: float
     end: float
     m: Any  # a row for each node, and a column for each argument that is still `live`
     cm: Any
 
 
-class _Solution(Stepper):
+class _TransformStepper(Stepper):
     """The solution so far. Arguments at which it has died out are dropped from `live`."""
 
     def __init__(self, waits: Waits, complement: Callable[[Array], Any], degree: int) -> None:
@@ -42,7 +42,7 @@ class _Solution(Stepper):
         self.barycentric = 1 / (places[:, None] - places + np.eye(degree + 1)).prod(axis=1)
         self.live: Any = slice(None)
 
-    def solve(self, start: float, end: float) -> _Panel:
+    def solve(self, start: float, end: float) -> _TransformPanel:
         offsets, to_go = self.times(start, end)
         c = self.complement(to_go)
         self.arguments, c = c.shape[1], c[:, self.live]
@@ -62,9 +62,9 @@ class _Solution(Stepper):
         steady = np.diag(others.sum(axis=(1, 2)) + no_event) - others[:, 0, 1:]
         values = m + np.vstack([0 * m, _solved(steady, own[:, 1:], c[1:], known)])
         self.effort += c.shape[1] / _MOST_SOLVES
-        return _Panel(start, end, values, c * values)
+        return _TransformPanel(start, end, values, c * values)
 
-    def _weights(self, start: float, offsets: Array, earlier: list[_Panel]) -> Array:
+    def _weights(self, start: float, offsets: Array, earlier: list[_TransformPanel]) -> Array:
         """For each node, panel and node of that panel: the mean of its Lagrange polynomial."""
         widths = np.array([offsets[-1], *(panel.end - panel.start for panel in earlier)])
         to_starts = offsets[1:, None] + [0, *(start - panel.start for panel in earlier)]
@@ -76,7 +76,7 @@ class _Solution(Stepper):
         summed = sum_by_row(node * len(widths) + back, each, len(to_starts) * len(widths))
         return np.asarray(summed.reshape(len(to_starts), len(widths), -1))
 
-    def accept(self, panel: _Panel) -> None:
+    def accept(self, panel: _TransformPanel) -> None:
         super().accept(panel)
         sizes = abs(panel.m).max(axis=0)
         alive = sizes > (_NEGLIGIBLE * sizes.max() if np.iscomplexobj(panel.m) else 1e-280)
@@ -84,12 +84,14 @@ class _Solution(Stepper):
             self.live = np.arange(self.arguments)[self.live][alive]
             self.panels = [p._replace(m=p.m[:, alive], cm=p.cm[:, alive]) for p in self.panels]
 
-    def error(self, panel: _Panel) -> float:
+    def error(self, panel: _TransformPanel) -> float:
         width, sizes = panel.end - panel.start, abs(panel.m).max(axis=0)
         events = width / min(self.waits.typical, self.waits.t - panel.start)
         of_m, of_cm = (abs(self.to_coefficients[-2:] @ y).sum(axis=0) for y in (panel.m, panel.cm))
-        miss = min(events, 1) * of_m + events * np.maximum(of_cm - 1e-13 * abs(panel.cm).max(0), 0)
-        return float((miss / (1e-290 + (sizes.max() if np.iscomplexobj(panel.m) else sizes))).max())
+        error = min(events, 1) * of_m + events * np.maximum(of_cm - 1e-13 * abs(panel.cm).max(0), 0)
+        return float(
+            (error / (1e-290 + (sizes.max() if np.iscomplexobj(panel.m) else sizes))).max()
+        )
 
     def result(self) -> Any:
         values = np.zeros(self.arguments, self.panels[-1].m.dtype)
@@ -125,10 +127,10 @@ def solve_transform(
 
     `complement` gives the same two versions of c. The rough pass chooses the panels.
     """
-    rough = _Solution(waits, lambda u: complement(u)[1], _ROUGH_DEGREE)
+    rough = _TransformStepper(waits, lambda u: complement(u)[1], _ROUGH_DEGREE)
     rough.adapt(waits.stops(kinks), waits.typical, waits.typical, rtol)
     if not np.iscomplexobj(rough.panels[0].m):  # only a bound is asked for
         return np.array([rough.result()] * 2)
-    best = _Solution(waits, lambda u: complement(u)[0], _DEGREE)
+    best = _TransformStepper(waits, lambda u: complement(u)[0], _DEGREE)
     best.march(panel.end for panel in rough.panels)
     return np.array([best.result(), rough.result()])
