@@ -17,8 +17,7 @@ from randsum.laws.scalar.atoms import Atoms
 from randsum.laws.scalar.layer import law_with_distribution
 from randsum.laws.scalar.stated import Stated
 from randsum.laws.terms import ITSELF, Leaf, Outcomes, Terms
-from randsum.mixture.nodes import mean_and_error, sobol_rules
-from randsum.mixture.risks import Risks, joint_cumulants
+from randsum.mixture.risks import Risks, joint_cumulants, mean_and_error, sobol_rules
 from randsum.mixture.scores import UniformTable, by_risk, by_score
 from randsum.mixture.weighted_sum import WeightedSum
 

@@ -18,14 +18,14 @@ from randsum.arguments import Array
 from randsum.laws import Pieces
 from randsum.laws.scalar.tabulated import DensityTable, with_tails_lumped
 from randsum.laws.terms import Outcomes
-from randsum.mixture.nodes import (
+from randsum.mixture.risks import (
     REACH,
     Nodes,
+    Risks,
     mean_and_error,
     sobol_rules,
     trapezoid_rules,
 )
-from randsum.mixture.risks import Risks
 from randsum.mixture.scores import Curve
 from randsum.numerics.quadrature import gauss_rule
 from randsum.numerics.tolerance import PROMISE, PROMISE_OF_SAMPLING

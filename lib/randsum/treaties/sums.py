@@ -1,19 +1,133 @@
-"""The laws of Y₁ + … + Yₙ, for 0 ≤ Y < 1: exact on a lattice, else refined until they settle."""
+"""The laws of Y₁ + … + Yₙ for many n at once, where 0 ≤ Y < 1.
+
+On a lattice they are exact. Otherwise we use Galerkin's method: each unit is cut into equal cells,
+and a density is a polynomial on each. Adding a claim is an exact convolution, followed by the
+projection back onto such polynomials. That step keeps the mass and the first moments in every cell.
+It is the same for all cells, so an FFT takes it everywhere at once. The cells are halved until the
+result settles.
+"""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import legendre
+from scipy import fft
 
-from randsum.arguments import Array
+from randsum.arguments import Array, Complex
 from randsum.laws import Pieces
 from randsum.laws.exact.lattice import lattice_of
 from randsum.laws.scalar.atoms import Atoms
-from randsum.treaties.convolution import TERMS, densities, lattice_sums, recut
+from randsum.numerics.adaptive import Indices, integrate, sum_by_row
+from randsum.numerics.quadrature import gauss_rule
 
+TERMS = 8  # of each Legendre series
+_NORMS = 2 * np.arange(2 * TERMS) + 1.0
 TIE = 1e-12  # places this close are the same
 _CLOSE = 1e-10  # a smaller error in a probability does not count
 _MOST_NUMBERS, _MOST_STEPS, _MOST_CELLS = 2**23, 2**12, 2**9
+
+
+def _basis(u: Array, terms: int = TERMS) -> Array:
+    """Legendre's polynomials on [0, 1], along a new last axis."""
+    return np.asarray(legendre.legvander(2 * u - 1, terms - 1))
+
+
+def _moments(law: Pieces, cells: int) -> Array:
+    """The integral of each polynomial over each cell, against the law."""
+    edges, slopes = np.arange(cells + 1) / cells, 2 * legendre.legder(np.eye(2 * TERMS))
+    beyond = law.continuous_beyond(edges, 1)
+
+    def by_parts(cell: Indices, y: Array) -> Array:
+        left_in_cell = law.continuous_beyond(y, 1) - beyond[cell + 1, None]
+        u = y * cells - cell[:, None]
+        return np.asarray(cells * left_in_cell[..., None] * (_basis(u, 2 * TERMS - 1) @ slopes))
+
+    moments = integrate(by_parts, np.c_[edges[:-1], edges[1:]], 1e-11, atol=1e-13, points=16)[0]
+    moments += np.outer(-np.diff(beyond), _basis(np.zeros(1), 2 * TERMS))
+    cell = np.minimum(law.atoms.values * cells, cells - 1).astype(int)
+    atoms = law.atoms.weights[:, None] * _basis(law.atoms.values * cells - cell, 2 * TERMS)
+    return np.asarray(moments + sum_by_row(cell, atoms, cells))
+
+
+@cache
+def _shifts() -> Array:
+    """From the moments of a shift within a cell to what it does to a series: [moment, new, old].
+
+    The first table is for the part that stays in the cell, and the second for what spills over.
+    """
+    (shift, of_shift), (node, weight) = gauss_rule(2 * TERMS), gauss_rule(TERMS)
+    to_series = of_shift[:, None] * _basis(shift, 2 * TERMS) * _NORMS
+    tables = []
+    for spills, start, width in ((0, 0 * shift, 1 - shift), (1, 1 - shift, shift)):
+        u = start[:, None] + np.outer(width, node)
+        new = _basis(u + shift[:, None] - spills) * _NORMS[:TERMS]
+        tables.append(np.einsum("sm,s,q,sqa,sqb->mab", to_series, width, weight, new, _basis(u)))
+    return np.array(tables)
+
+
+def _unrolled(transforms: Complex, units: range, cells: int) -> Array:
+    """From transforms along the second axis to a table [count, unit, cell, term]."""
+    values = np.roll(
+        fft.irfft(transforms, len(units) * cells, axis=1), -units.start * cells, axis=1
+    )
+    return np.asarray(values.reshape(len(values), len(units), cells, -1))
+
+
+def _on_edges(atoms: Atoms, units: range, cells: int) -> Complex:
+    places, length = np.rint(atoms.values * cells).astype(int), len(units) * cells
+    return np.asarray(fft.rfft(np.bincount(places % length, atoms.weights, length)))
+
+
+def lattice_sums(atoms: Atoms, counts: range, units: range, cells: int) -> Array:
+    """The masses [count, unit, cell, 1] of sums of atoms that lie where the cells start."""
+    powers = _on_edges(atoms, units, cells) ** np.array(counts)[:, None]
+    return _unrolled(powers, units, cells)
+
+
+def densities(law: Pieces, lattice: Atoms, counts: range, units: range, cells: int) -> Array:
+    """The series [count, unit, cell, term], scaled so that the first term is the cell's mass.
+
+    A claim comes from `law` or from the atoms in `lattice`. Sums of those atoms alone are left to
+    `lattice_sums`. All sums must lie within the `units`.
+    """
+    moments, length = _moments(law, cells), len(units) * cells
+    stays, spills = np.tensordot(moments, _shifts(), (1, 1)).swapaxes(0, 1)
+    turn = np.exp(-2j * np.pi * np.arange(length // 2 + 1) / length)[:, None, None]
+    one_more = fft.rfft(stays, length, axis=0) + turn * fft.rfft(spills, length, axis=0)
+    one = fft.rfft(moments[:, :TERMS] * _NORMS[:TERMS], length, axis=0)
+    atom, power, found = _on_edges(lattice, units, cells)[:, None], 0 * one, []
+    for count in range(counts.stop):
+        if count in counts:
+            found.append(power)
+        power = np.einsum("fab,fb->fa", one_more, power) + atom * power + one
+        one = one * atom
+    return _unrolled(np.array(found), units, cells)
+
+
+def recut(series: Array, edges: Array) -> Array:
+    """The same densities on cells with these `edges`, which include the old ones."""
+    cells, (node, weight), widths = series.shape[2], gauss_rule(TERMS), np.diff(edges)[:, None]
+    old = ((edges[:-1] + edges[1:]) / 2 * cells).astype(int)
+    inside = _basis((edges[:-1, None] + widths * node) * cells - old[:, None])
+    new = weight[:, None] * _basis(node) * _NORMS[:TERMS]
+    change = np.einsum("c,cqb,qa->cba", widths[:, 0] * cells, inside, new)
+    return np.asarray(np.einsum("nkcb,cba->nkca", series[:, :, old], change, optimize=True))
+
+
+def basis_transforms(y: Complex) -> Complex:
+    """The integral of exp(−y u) times each polynomial over [0, 1], along a new last axis."""
+    found, is_small = np.empty((*y.shape, TERMS), complex), abs(y) < 12
+    node, weight = gauss_rule(20)
+    found[is_small] = np.exp(-np.outer(y[is_small], node)) @ (weight[:, None] * _basis(node))
+    # Too many waves for that rule: integrate by parts until the polynomial is gone.
+    large = y[~is_small][:, None]
+    derivatives = [legendre.legder(np.eye(TERMS), k, scl=2) for k in range(TERMS)]
+    at_start, at_end = (np.array([legendre.legval(x, d) for d in derivatives]) for x in (-1, 1))
+    powers = np.cumprod(np.repeat(1 / large, TERMS, axis=1), axis=1)
+    found[~is_small] = powers @ at_start - np.exp(-large) * (powers @ at_end)
+    return found
 
 
 class CellMasses(NamedTuple):

@@ -1,4 +1,8 @@
-"""A `Joint` total as `loss_distribution` takes it: a list of atoms, or else a transform."""
+"""A `Joint` total as `loss_distribution` takes it: a list of atoms, or else a transform.
+
+The atoms come from the same sum over the numbers of claims as the transform does. Whatever is not
+listed stays in the transform, so a short list costs accuracy and no more.
+"""
 
 import math
 from dataclasses import replace
@@ -6,17 +10,21 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
+from randsum.arguments import Array
 from randsum.errors import warn_accuracy
 from randsum.laws import Pieces, RandomSum
 from randsum.laws.exact.lattice import lattice_of
+from randsum.laws.scalar.atoms import ZERO, Atoms, Lister
 from randsum.laws.scalar.stated import Stated
 from randsum.laws.scalar.tabulated import with_tails_lumped
 from randsum.laws.terms import ITSELF, Leaf, Terms, Transformed
 from randsum.numerics.tolerance import Tolerance
-from randsum.treaties.atoms import JointLister
-from randsum.treaties.joint import Joint
+from randsum.treaties.counting import LOG_NEGLIGIBLE, binomial
+from randsum.treaties.joint import Joint, Slice
 
 _LEFT_OUT = 1e-12  # the chance of numbers of claims that are too unlikely to count
+_LEAST, _MOST_CLAIMS = 1e-16, 300
+_LOG_FAINT = -12  # if years with no claim from a long list are this rare, every atom is faint
 
 
 def terms_of(joint: Joint, low: float, high: float, tolerance: Tolerance) -> Terms:
@@ -75,3 +83,90 @@ def _span(joint: Joint) -> float:
     lattice = lattice_of(amounts.span * np.concatenate([p.slopes for p in joint.payoffs]))
     typical = (joint.count.mean() + 1) * tower.law.isf(0.01)
     return lattice.span if lattice and typical < 2**14 * lattice.span else 0.0
+
+
+def _linear_part(each: Slice) -> Atoms:
+    return each.law._cached_pieces.mapped(shift=each.level, scale=each.slope).atoms
+
+
+class JointLister(Lister):
+    """Lists the atoms of a joint total. That takes many sums, so each gets a small share."""
+
+    def __init__(self, joint: Joint, pairs: int) -> None:
+        super().__init__(pairs, share=1 / 32)
+        self.joint = joint
+
+    def _powers(self, one: Atoms, count: int) -> list[Atoms]:
+        powers = [ZERO]
+        while len(powers) < count:
+            power = self.convolve(powers[-1], one)
+            powers.append(power.where(power.weights > _LEAST))
+        return powers
+
+    def _chances(self, gain: float, chance: float, counts: range) -> Array:
+        return self.joint.counting.split(np.array([gain]), chance, counts, np.zeros(1)).real.ravel()
+
+    def _through(
+        self, each: Slice, inside: range, given: dict[int, Atoms], above: float, reach: range
+    ) -> dict[int, Atoms]:
+        """From the atoms given the number of claims above a slice, to those given the number from
+        it on."""
+        chance, yearly, through = each.chance + above, each.yearly, range(max(given, default=0) + 1)
+        likely = self._chances(-chance, chance, range(reach.stop))
+        split = binomial(
+            range(inside.stop), through, np.log(each.chance + 1e-300) - np.log(above + 1e-300)
+        )
+        powers = self._powers(_linear_part(each), inside.stop)
+        if yearly:
+            sums = self._powers(each.law._cached_pieces.atoms, inside.stop)
+            levels, flat = yearly.flat_parts()
+        parts: dict[int, list[Atoms]] = {count: [] for count in reach}
+        for n, k in ((n, k) for n in inside for k in given if n + k in reach):
+            if split[n, k] * likely[n + k] * given[k].mass * powers[n].mass < _LEAST:
+                continue
+            own = powers[n]
+            if yearly:
+                paid = [Atoms(yearly.payoff(k * yearly.width + sums[n].values), sums[n].weights)]
+                if sums[n].mass < 1 - 1e-13:  # claims off the list reach the flat parts too
+                    rises = ~yearly.payoff.at_levels(paid[0].values).any(axis=1)
+                    chances = flat[n - inside.start, k - yearly.through.start]
+                    paid = [paid[0].where(rises), Atoms(levels, chances)]
+                own = self.convolve(own, Atoms.pooled(paid))
+            parts[n + k].append(self.convolve(own, given[k]).weighted(split[n, k]))
+        return {count: Atoms.pooled(found) for count, found in parts.items()}
+
+    def atoms(self) -> Atoms:
+        joint, given, above = self.joint, {0: ZERO}, 0.0
+        bottom = Atoms.pooled(_linear_part(each).weighted(each.chance) for each in joint.bottom)
+        zero, bottom = float(bottom.pmf(0)), bottom.where(bottom.values > 0)
+        atomic = bottom.mass + sum(each.chance for each in joint.chain)
+        # Many draws from many amounts make no atom worth listing, unless they share a lattice.
+        lattice = lattice_of(bottom.values)
+        mean = joint.count.mean() * (bottom.values @ bottom.weights)
+        is_spread = len(bottom) > 30 and not (lattice and mean < 2**13 * lattice.span)
+        log_mass = joint.counting.log_mean(zero + atomic - is_spread * bottom.mass - 1).real
+        if log_mass < LOG_NEGLIGIBLE:
+            return Atoms.merged()
+        if is_spread and log_mass < _LOG_FAINT:
+            self.pairs = min(self.pairs, 2**12)
+        elif any(len(layer.inside.atoms) > 30 and layer.is_rough for layer in joint.layers):
+            self.pairs = min(self.pairs, 2**21)  # the list could never be completed
+        for each, (inside, reach) in zip(joint.chain, joint.counts, strict=True):
+            given = self._through(each, inside, given, above, reach)
+            above += each.chance
+
+        # Horner's rule, in the number of claims at the bottom that are atoms other than 0.
+        most = min(joint.counting.likely(bottom.mass).stop, _MOST_CLAIMS)
+        counts = range(max(joint.counting.likely(atomic).stop, most + max(given) + 1))
+        likely = self._chances(zero - 1, atomic, counts)
+        split = binomial(
+            range(most),
+            range(max(given) + 1),
+            np.log(bottom.mass + 1e-300) - np.log(above + 1e-300),
+        )
+        one, total = bottom.weighted(1 / (bottom.mass or 1)), Atoms.merged()
+        for j in reversed(range(most)):
+            parts = [atoms.weighted(likely[j + r] * split[j, r]) for r, atoms in given.items()]
+            parts = [part.where(part.weights > _LEAST / 100) for part in parts]
+            total = Atoms.pooled([self.convolve(total, one), *parts])
+        return total.where(total.weights > _LEAST)

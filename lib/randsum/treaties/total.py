@@ -15,10 +15,8 @@ from randsum.laws.parts import PartOf, View, seen_through
 from randsum.laws.scalar.evaluator import Evaluator
 from randsum.laws.terms import ITSELF, Leaf, Terms
 from randsum.numerics.tolerance import Tolerance
-from randsum.treaties.cumulants import higher_cumulants
-from randsum.treaties.joint import Joint
-from randsum.treaties.mapped import Mapped
-from randsum.treaties.payoff import Payoff
+from randsum.treaties.joint import Joint, higher_cumulants
+from randsum.treaties.payoff import Mapped, Payoff
 from randsum.treaties.programme import Programme, Side
 from randsum.treaties.terms import terms_of
 from randsum.treaties.tower import Tower

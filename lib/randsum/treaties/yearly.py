@@ -16,10 +16,16 @@ from randsum.arguments import Array, Complex
 from randsum.laws import Law, Pieces
 from randsum.laws.scalar.atoms import Lister
 from randsum.laws.scalar.stated import Stated
-from randsum.treaties.convolution import basis_transforms
 from randsum.treaties.counting import Counting
 from randsum.treaties.payoff import Payoff
-from randsum.treaties.sums import TIE, CellMasses, LawsOfSums, is_on_lattice, laws_of_sums
+from randsum.treaties.sums import (
+    TIE,
+    CellMasses,
+    LawsOfSums,
+    basis_transforms,
+    is_on_lattice,
+    laws_of_sums,
+)
 
 LogTransform = Callable[[Law, float], Complex]  # log E exp(−z × factor × X), always at the same z
 Place = tuple[int, int, int]  # of a sum: its stretch, its number of claims, and its unit

@@ -7,20 +7,22 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import fft
 
 from randsum.arguments import Array, Complex
+from randsum.errors import NoDistributionError
 from randsum.laws import Law, Mixture, Pieces
 from randsum.laws.scalar.atoms import Atoms
 from randsum.laws.scalar.stated import Stated
 from randsum.laws.scalar.tabulated import with_tails_lumped
-from randsum.laws.terms import ITSELF, Leaf, Repeated, Terms
+from randsum.laws.terms import ITSELF, Leaf, Outcomes, Repeated, Terms
 from randsum.renewal.arrivals import MixedPoisson
-from randsum.renewal.distribution.counts import listed_counts
 from randsum.renewal.distribution.events import Events
 from randsum.renewal.distribution.factors import Entries
 
 _MOST_PATTERNS = 64
 _LONGEST_LIST = 2**18  # a count that could be greater than this is taken as unbounded
+_MOST_ARGUMENTS = 2**17
 
 
 def by_pattern(events: Events, rows: int) -> Terms | None:
@@ -81,3 +83,39 @@ def _renewal_count(events: Events, chances: Callable[[Array], Array], exposed: A
     ends = min(events.fewest, values.min()), most
     listed += Pieces.of_atoms(ends, 1e-200 * np.isfinite(ends))
     return Stated(with_tails_lumped(listed, ends, 0.0))
+
+
+def listed_counts(generating: Callable[[Array], Complex], roughly: Array) -> tuple[Outcomes, float]:
+    """The joint probabilities of some counts, by FFT, and how far a sum of them may be off.
+
+    `generating` gives two versions of E exp(−i θ·N), best and rough, for each row θ. `roughly`
+    has the mean of each count, to within a factor of 2 or so.
+    """
+    steps = 0.1 / (1 + roughly)
+    logs = np.log(generating(np.diag(steps))[0])
+    means, spreads = -logs.imag / steps, np.sqrt(np.maximum(-2 * logs.real, 0)) / steps
+    reach = 9 * spreads + 12
+    while True:
+        # Counts outside the window wrap around into it, so it grows until its edges are empty.
+        lows = np.maximum(np.floor(means - reach), 0)
+        sizes = [fft.next_fast_len(int(n), real=True) for n in means + 1.3 * reach - lows]
+        if math.prod(sizes) > 2 * _MOST_ARGUMENTS:
+            raise NoDistributionError(
+                f"the counts could take {math.prod(sizes):,} different values, and at most "
+                f"{2 * _MOST_ARGUMENTS:,} can be listed"
+            )
+        turns = [*map(fft.fftfreq, sizes[:-1]), fft.rfftfreq(sizes[-1])]
+        angles = 2 * np.pi * np.stack(np.meshgrid(*turns, indexing="ij"), axis=-1)
+        flat = angles.reshape(-1, len(sizes))
+        moved = generating(flat) * np.exp(1j * flat @ lows)
+        best, rough = (fft.irfftn(row.reshape(angles.shape[:-1]), sizes) for row in moved)
+        places = np.indices(sizes).reshape(len(sizes), -1).T
+        best, rough = best.ravel(), rough.ravel()
+        error = float(abs(np.cumsum(best - rough)).max())
+        at_edge = abs(best[(places >= 0.9 * np.array(sizes)).any(axis=1)].sum())
+        if at_edge < 1e-13 + error:
+            break
+        reach *= 2
+    kept = best > max(-2 * best.min(), 1e-17)  # the most negative one shows the noise
+    error += at_edge + abs(best[~kept].sum())
+    return Outcomes(lows + places[kept], best[kept] / best[kept].sum()), error
