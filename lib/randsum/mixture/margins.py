@@ -160,7 +160,7 @@ class WithMargins(Law):
 
 @lru_cache(maxsize=16)
 def _total(model: WithMargins, row: tuple[float, ...]) -> tuple[Law, Callable[[float], Outcomes]]:
-    """A weighted sum's law, and what `_split` needs."""
+    """Return a weighted sum's law, and what `_split` needs."""
     used = np.flatnonzero(row).tolist()
     risks, weights = model._risks(used), np.array(row)[used]
     if (smooth := WeightedSum(risks, weights)).applies:
@@ -176,7 +176,7 @@ def _total(model: WithMargins, row: tuple[float, ...]) -> tuple[Law, Callable[[f
 def _by_points(
     model: WithMargins, used: list[int], risks: Risks, weights: Array
 ) -> tuple[Pieces, Outcomes]:
-    """The sum at Sobol's points, as a list of outcomes. This keeps the margins' atoms."""
+    """Return the sum at Sobol's points, as a list of outcomes. This keeps the margins' atoms."""
     times = 16 if len(used) < 3 else 4 if len(used) < 5 else 1
     rules = list(sobol_rules(risks.mixing, len(used), times))
     latent = np.hstack([risks.latent(nodes, risks.dispersion) for nodes in rules])

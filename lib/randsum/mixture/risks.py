@@ -36,8 +36,10 @@ def _at_scores(mixing: Law, scores: Array) -> Array:
 
 
 def trapezoid_rules(mixing: Law, normals: int, step: float) -> Iterator[Nodes]:
-    """A grid of normal scores, and the same moved by half a step. For a smooth integrand the error
-    falls exponentially, and has opposite signs on the two."""
+    """Yield a grid of normal scores, and the same moved by half a step.
+
+    For a smooth integrand the error falls exponentially, and has opposite signs on the two.
+    """
     law = mixing._cached_pieces
     for shift in (0, 0.5):
         scores = step * (np.arange(-math.ceil(REACH / step), REACH / step) + shift)
@@ -54,7 +56,7 @@ def trapezoid_rules(mixing: Law, normals: int, step: float) -> Iterator[Nodes]:
 
 
 def sobol_rules(mixing: Law, normals: int, times: int = 1) -> Iterator[Nodes]:
-    """Independent scrambles of Sobol's points (quasi-Monte Carlo). They are the same at each call.
+    """Yield independent scrambles of Sobol's points, which are the same at each call.
 
     Large totals come with a large H. So H is drawn from a wider law, and weighted back.
     """
@@ -67,7 +69,7 @@ def sobol_rules(mixing: Law, normals: int, times: int = 1) -> Iterator[Nodes]:
 
 
 def mean_and_error(versions: list[Array]) -> tuple[Array, Array]:
-    """The error is the gap between two grids, or four standard errors of the scrambles' mean."""
+    """Return the mean, and its error: the gap between two grids, or four standard errors."""
     found = np.array(versions)
     spread = 4 * found.std(axis=0, ddof=1) / math.sqrt(len(found))
     return found.mean(axis=0), spread / 2 if len(found) == 2 else spread
@@ -90,7 +92,10 @@ class Risks:
         self.method = "quadrature" if self.is_few else "quasi-Monte Carlo"
 
     def latent(self, nodes: Nodes, covariance: Array) -> Array:
-        """A row for each risk. The first normal variables get the largest principal components."""
+        """Return a row for each risk.
+
+        The first normal variables get the largest principal components.
+        """
         values, vectors = np.linalg.eigh(covariance)
         root = (vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1][:, : nodes.normals.shape[1]]
         return np.asarray(
@@ -98,7 +103,7 @@ class Risks:
         )
 
     def clouds(self) -> Iterator[tuple[Array, Array]]:
-        """For each version of the rule, the risks at its nodes as rows, and the weights."""
+        """Yield the risks at the nodes as rows, and the weights, for each version of the rule."""
         step = 0.25 if self.dim < 3 else 0.45
         rules = (
             trapezoid_rules(self.mixing, self.dim, step)
@@ -114,7 +119,7 @@ class Risks:
 
 
 def joint_cumulants(risks: Risks, own: list[list[Array]]) -> list[Array]:
-    """`own` has each risk's cumulants, which are exact."""
+    """Return the joint cumulants of the risks. `own` has those of each risk, which are exact."""
     order, spread = len(own[0]), np.sqrt([each[1].item() for each in own]) + 1e-300
     ends = np.array([f(np.array([-6.3, 6.3])) for f in risks.margins]).T
     # What lies beyond the rule's reach is judged by what the last stretch before it adds.

@@ -41,7 +41,8 @@ class UniformTable:
 
         def allowed(left: Array, right: Array, values: Array) -> Array:
             # Where the law has a bounded tail, rounding leaves the last scores uncertain.
-            return np.maximum(_SCORE_TOLERANCE, _TAIL * np.exp((values**2).min(axis=1) / 2))
+            rounding = _TAIL * np.exp((values**2).min(axis=1) / 2)
+            return np.asarray(np.maximum(_SCORE_TOLERANCE, rounding))
 
         edges = np.linspace(self.ends[0], self.ends[1], 9)
         curve = Piecewise.fit(scores, edges, allowed, degree=10, most_cells=_MOST_CELLS)
@@ -60,7 +61,7 @@ class UniformTable:
 
 @lru_cache(maxsize=256)
 def by_score(margin: Law) -> Curve:
-    """From a normal score to the margin's quantile."""
+    """Return the function that takes a normal score to the margin's quantile."""
     scores = np.linspace(special.ndtri(_TAIL), -special.ndtri(_TAIL), 4096)
     with quietly():  # of the far tails
         values = quantiles_at(margin, scores)
@@ -70,7 +71,7 @@ def by_score(margin: Law) -> Curve:
 
 @lru_cache(maxsize=256)
 def by_risk(table: UniformTable, margin: Curve) -> Curve:
-    """From a risk to its new value, along straight lines between very close points."""
+    """Return the function that takes a risk to its new value, by joining very close points."""
     places, step = np.linspace(table.ends[0], table.ends[1], 2**16, retstep=True)
     values = margin(table.spline(places))
     rises = np.diff(values, append=values[-1])

@@ -54,8 +54,9 @@ class WeightedSum:
         self.applies = spread > 0.1 and in_atoms.min() < 1e-5 and in_atoms.max() < 0.05
 
     def _crossings(self, nodes: Nodes, points: int, levels: Array) -> Iterator[tuple[Any, ...]]:
-        """In blocks: each crossing's level, node weight, t, slope and latent risks; and the weight
-        of the nodes that start above each level."""
+        """Yield the crossings in blocks: the level, node, t, slope and latent risks of each, and
+        then the weight of the nodes that start above each level.
+        """
         risks, step = self.risks, 2 * REACH / points
         rest = risks.latent(nodes, risks.dispersion - np.outer(self.direction, self.direction))
         for start in range(0, len(nodes.weights), size := 2**13 // points):
@@ -127,7 +128,7 @@ class WeightedSum:
         return with_tails_lumped(found, support, tail[inside[-1]] - beyond[1])
 
     def _curve(self, levels: Array, scores: Array) -> Curve:
-        """The tail between the levels. Its normal score is smooth, far out too."""
+        """Return the tail between the levels. Its normal score is smooth, far out too."""
         spline = interpolate.CubicSpline(levels, scores)
         middles = (levels[:-1] + levels[1:]) / 2
         if (spline(np.r_[levels, middles], 1) < 0).any():  # the density has a gap or a pole
@@ -136,7 +137,7 @@ class WeightedSum:
 
     @cached_property
     def _means(self) -> Curve:
-        """Each risk's mean, given the total."""
+        """Return each risk's mean, given the total."""
         risks, levels = self.risks, self.levels[:: 1 if self.risks.is_few else 2]
         sums, density = np.zeros((risks.dim, len(levels))), np.zeros(len(levels))
         for nodes in self._refined[0]:
@@ -156,7 +157,7 @@ class WeightedSum:
         return lambda x: np.asarray(spline(np.clip(x, levels[0], levels[-1])))
 
     def outcomes(self, pieces: Pieces, cut: float) -> Outcomes:
-        """The risks' means given the total, at the nodes of a rule for it with an edge at `cut`."""
+        """Return the risks' means given the total, at the nodes of a rule with an edge at `cut`."""
         edges, (node, weight) = (
             np.unique(np.r_[self.levels, np.clip(cut, *self.levels[[0, -1]])]),
             gauss_rule(4),
@@ -172,7 +173,7 @@ class WeightedSum:
 
 
 def _cubic_root(before: Array, start: Array, end: Array, after: Array) -> tuple[Array, Array]:
-    """Where the cubic through four evenly spaced values is 0 between the middle two; its slope."""
+    """Return the root and slope, between the middle two, of the cubic through four values."""
     rise, bend = end - start, (before - start - end + after) / 4
     twist = (after - before) / 6 - rise / 2
     is_smooth = abs(bend) + abs(twist) < abs(rise) / 2  # and otherwise a straight line is safer

@@ -21,7 +21,7 @@ _DEBYE = [
 
 
 def log_scaled_k(order: float, x: Array) -> Array:
-    """log(eˣ K(x)) for x > 0."""
+    """Return log(eˣ K(x)) for x > 0."""
     order = abs(order)
     with np.errstate(all="ignore"):
         direct = np.log(special.kve(order, x))
@@ -40,7 +40,7 @@ def log_scaled_k(order: float, x: Array) -> Array:
 
 
 def log_gig_integral(p: float, root_chi: ArrayLike, root_psi: float) -> Array:
-    """√(χψ) + log ∫ w^(p − 1) exp(−(χ/w + ψw)/2) dw, over w > 0. Either of χ, ψ may be 0."""
+    """Return √(χψ) + log ∫ w^(p − 1) exp(−(χ/w + ψw)/2) dw, over w > 0. Either of χ, ψ may be 0."""
     root = np.asarray(root_chi, dtype=float)
     with np.errstate(all="ignore"):
         log_chi, log_psi = 2 * np.log(root), 2 * np.log(root_psi)
@@ -54,7 +54,7 @@ def log_gig_integral(p: float, root_chi: ArrayLike, root_psi: float) -> Array:
 
 
 def exact_k_ratio(mp: Any, order: Any, x: Any) -> Any:
-    """K_(order + 1)(x) / K_order(x), to the precision of the mpmath context `mp`.
+    """Return K_(order + 1)(x) / K_order(x), to the precision of the mpmath context `mp`.
 
     mpmath's own K takes many seconds for a whole order and a large x. But 2K is the integral of
     exp(order × t − x cosh t), for which the trapezoid rule converges geometrically.

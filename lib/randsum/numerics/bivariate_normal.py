@@ -8,7 +8,7 @@ from randsum.arguments import Array
 
 
 def bivariate_normal_cdf(h: ArrayLike, k: ArrayLike, r: ArrayLike) -> Array:
-    """P(Z₁ ≤ h, Z₂ ≤ k) for standard normals with correlation r, through Owen's T function.
+    """Return P(Z₁ ≤ h, Z₂ ≤ k) for standard normals with correlation r, through Owen's T function.
 
     >>> print(f"{bivariate_normal_cdf(0, 0, 0.5):.6f}")
     0.333333

@@ -12,7 +12,8 @@ from randsum.arguments import Array
 
 
 def normal_derivative(order: float, x: Array, log_factor: float = 0.0) -> Array:
-    """exp(`log_factor` − x²/4) D_order(−x) / √(2π), where D is the parabolic cylinder function.
+    """Return exp(`log_factor` − x²/4) D_order(−x) / √(2π), where D is the parabolic cylinder
+    function.
 
     Its transform is z^order exp(z²/2), by Goovaerts, D'Hooge and Van Goethem (1977), equation
     2.14. For a whole order it is the normal density's derivative; order −1 is the integral.
@@ -34,12 +35,12 @@ def normal_derivative(order: float, x: Array, log_factor: float = 0.0) -> Array:
 
 
 def log_size(order: float) -> float:
-    """The log of a bound on `normal_derivative` over all x."""
+    """Return the log of a bound on `normal_derivative` over all x."""
     return float(order / 2 * math.log(2) + special.gammaln((order + 1) / 2))
 
 
 def _by_kummer(order: float, x: Array, log_factor: float) -> Array:
-    """The cosine and sine transforms of s^order exp(−s²/2) are Kummer's functions of −x²/2."""
+    """Return the value by Kummer's functions of −x²/2, the transforms of s^order exp(−s²/2)."""
     even, odd = (order + 1) / 2, order / 2 + 1
     size, angle = log_factor + order / 2 * math.log(2), math.pi * order / 2
     cosine = (
@@ -52,7 +53,7 @@ def _by_kummer(order: float, x: Array, log_factor: float) -> Array:
 
 
 def _power_tail(order: float, x: Array, log_factor: float) -> Array:
-    """The asymptotic series, which starts with x^(−order − 1) / Γ(−order)."""
+    """Return the asymptotic series, which starts with x^(−order − 1) / Γ(−order)."""
     term, total = np.ones(len(x)), np.ones(len(x))
     for k in range(1, 40):
         term = term * ((order + 2 * k - 1) / x) * ((order + 2 * k) / x) / (2 * k)

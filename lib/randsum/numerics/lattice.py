@@ -11,7 +11,7 @@ MOST_POINTS = 2**21
 
 
 def walk_lattice(law: Any, power: int = 0) -> tuple[Array, Array, float]:
-    """Values, their probabilities, and the share of E|X − median|^power that they leave out.
+    """Return values, their probabilities, and the share of E|X − median|^power that they leave out.
 
     The range grows until its outer half no longer counts. The pmf alone is asked, since SciPy's
     sf is often 1 − cdf. Raises `DivergenceError` if the sum does not seem to be finite.

@@ -19,7 +19,7 @@ def _context(digits: int) -> Any:
 
 
 def to_full_accuracy(formula: Callable[[Any], Sequence[Any]]) -> list[float]:
-    """The values of `formula(mp)` as floats, where `mp` is an mpmath context.
+    """Return the values of `formula(mp)` as floats, where `mp` is an mpmath context.
 
     The number of digits is doubled until two runs agree. A result that is really zero never
     agrees with itself, but its rounding noise shrinks until no float can hold it.

@@ -40,14 +40,14 @@ class DivergenceError(ArithmeticError):
 
 @cache
 def gauss_rule(points: int = _POINTS) -> tuple[Array, Array]:
-    """Gauss-Legendre nodes and weights on [0, 1]."""
+    """Return Gauss-Legendre nodes and weights on [0, 1]."""
     nodes, weights = special.roots_legendre(points)
     return (nodes + 1) / 2, weights / 2
 
 
 @cache
 def lobatto_rule(points: int) -> tuple[Array, Array]:
-    """Gauss-Lobatto nodes and weights on [0, 1]. This rule looks at the ends too."""
+    """Return Gauss-Lobatto nodes and weights on [0, 1]. This rule looks at the ends too."""
     nodes = np.r_[-1, special.roots_jacobi(points - 2, 1, 1)[0], 1]
     weights = 1 / (points * (points - 1) * special.eval_legendre(points - 1, nodes) ** 2)
     return (nodes + 1) / 2, weights
@@ -67,7 +67,10 @@ class DensityCells:
     error: float  # relative, of an integral over all the cells
 
     def rule(self, left: Array, right: Array) -> tuple[Array, Array]:
-        """Nodes and log-probabilities, a row for each interval. Each lies within one cell."""
+        """Return nodes and log-probabilities, a row for each interval.
+
+        Each lies within one cell.
+        """
         nodes, weights = gauss_rule()
         width = (right - left)[:, None]
         points = left[:, None] + width * nodes
@@ -86,7 +89,7 @@ def cut_into_cells(
     log_weight: LogWeight = np.zeros_like,
     cuts: ArrayLike = (),
 ) -> DensityCells:
-    """Cells from `low` to `high` that suit the density, both alone and times the weight."""
+    """Return cells from `low` to `high` that suit the density, both alone and times the weight."""
     if (knots := getattr(law, "knots", None)) is not None:  # it is a polynomial between these
         edges = np.unique(np.clip(np.r_[low, high, knots, np.asarray(cuts)], low, high))
         return DensityCells(law, edges, np.full(len(edges) - 1, np.nan), 0.0)
@@ -135,7 +138,7 @@ def cut_into_cells(
 
 
 def tail(law: Density, side: int, log_weight: LogWeight = np.zeros_like) -> tuple[float, float]:
-    """Where the integral of weight × density may stop, and the log of what is then left out.
+    """Return where the integral of weight × density may stop, and the log of what is then left out.
 
     `side` is +1 for the upper tail and -1 for the lower. We walk outwards, doubling the distance
     at each step. The integral is finite if the shares of the steps end in a falling geometric
@@ -175,7 +178,7 @@ def tail(law: Density, side: int, log_weight: LogWeight = np.zeros_like) -> tupl
 
 
 def _before_the_noise(log_probability: Array) -> tuple[int, float]:
-    """The last step of a tail that can be trusted, and the noise in its slope.
+    """Return the last step of a tail that can be trusted, and the noise in its slope.
 
     In logarithms a power tail settles on a straight line. Further out the formula may run out of
     digits, and the line then bends both ways. A tail that really ends only bends downwards.
@@ -192,13 +195,13 @@ def _before_the_noise(log_probability: Array) -> tuple[int, float]:
 
 
 def centre_and_spread(law: Density) -> tuple[float, float]:
-    """The median, and the distance between the quartiles."""
+    """Return the median, and the distance between the quartiles."""
     lower, median, upper = law.ppf([0.25, 0.5, 0.75])
     return float(median), float(max(upper - lower, 4 * EPSILON * abs(median), 1e-200))
 
 
 def _rungs(first: float, ratio: float) -> Array:
-    """first, first × ratio, ... for as long as floats go."""
+    """Return first, first × ratio, and so on, for as long as floats go."""
     return np.exp(np.arange(np.log(first), np.log(1e300), np.log(ratio)))
 
 
@@ -210,7 +213,7 @@ def _log_density(law: Density, points: Array) -> Array:
 
 
 def _mass(law: Density, left: Array, right: Array) -> Array:
-    """The probability of each interval, taken from the side where no digits cancel."""
+    """Return the probability of each interval, taken from the side where no digits cancel."""
     with np.errstate(all="ignore"):
         below = law.cdf(left)
         mass = np.where(below < 0.5, law.cdf(right) - below, law.sf(left) - law.sf(right))
@@ -218,7 +221,9 @@ def _mass(law: Density, left: Array, right: Array) -> Array:
 
 
 def _test_cells(law: Density, left: Array, right: Array, log_weight: LogWeight) -> Array:
-    """Each cell's log-integral and relative error: a row without the weight, and one with it."""
+    """Return each cell's log-integral and relative error: a row without the weight, and one with
+    it.
+    """
     (inner, gauss), (outer, lobatto) = gauss_rule(_TEST_POINTS), lobatto_rule(_TEST_POINTS + 1)
     points = nodes_inside(left, right, np.r_[inner, outer])
     with np.errstate(all="ignore"):

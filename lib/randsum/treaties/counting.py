@@ -24,12 +24,13 @@ class Counting:
         self._most = count.support()[1]
 
     def log_mean(self, gain: Any) -> Complex:
-        """log E (1 + gain)^N."""
+        """Return log E (1 + gain)^N."""
         logs = log1p(np.ravel(gain))
         return (compose(self._tree, lambda _: logs) + 0 * logs).reshape(np.shape(gain))
 
     def reach(self, chances: Array, least: Array, greatest: Array) -> range:
-        """The whole part of a sum over the claims, but for a negligible chance (Chernoff's bound).
+        """Return the whole part of a sum over the claims, but for a negligible chance (Chernoff's
+        bound).
 
         With each of the `chances`, a claim adds something between `least` and `greatest`.
         """
@@ -41,13 +42,13 @@ class Counting:
         return range(max(math.floor(ends[0]), 0), math.floor(min(ends[1], self._most, 1e15)) + 1)
 
     def likely(self, chance: float) -> range:
-        """The numbers of claims of a kind that has this chance."""
+        """Return the numbers of claims of a kind that has this chance."""
         return self.reach(np.array([chance]), np.ones(1), np.ones(1))
 
     def split(
         self, gain: Array | Complex, chance: float, counts: range, log_scale: Array
     ) -> Complex:
-        """The coefficients of t^count in E (1 + gain + chance × t)^N / scale, for each gain."""
+        """Return the coefficients of t^count in E (1 + gain + chance × t)^N / scale."""
         points = fft.next_fast_len(counts.stop)
         circle = chance * np.exp(2j * np.pi * np.arange(points) / points)
         values = np.exp(self.log_mean(gain[:, None] + circle) - log_scale[:, None])

@@ -70,7 +70,9 @@ class Joint:
 
     @cached_property
     def counts(self) -> list[tuple[range, range]]:
-        """For each slice of the chain, the likely numbers of claims that end in it and reach it."""
+        """Return the likely numbers of claims that end in each slice of the chain, and that reach
+        it.
+        """
         reaching = np.cumsum([each.chance for each in self.chain])
         return [
             (self.counting.likely(each.chance), self.counting.likely(chance))
@@ -78,7 +80,7 @@ class Joint:
         ]
 
     def logs(self, z: Complex, log_transform: LogTransform, negligible: float) -> Complex:
-        """The log-transform of the whole: one row, and a rougher one.
+        """Return the log-transform of the whole: one row, and a rougher one.
 
         What is `negligible` beside the transform's greatest value is left out.
         """
@@ -117,7 +119,9 @@ class Joint:
     def _given_count(
         self, z: Complex, units: Complex, weights: Array, ones: list[Any], most: int, roughly: bool
     ) -> Complex:
-        """The transform of what the chain pays, as a table [z, number of claims that reach it]."""
+        """Return the transform of what the chain pays, as a table [z, number of claims that reach
+        it].
+        """
         given, through, weight_above = np.ones((len(z), 1), complex), range(1), -np.inf
         for each, likely, unit, weight, one in zip(
             self.chain, self.counts, units, weights, ones, strict=True
@@ -136,7 +140,7 @@ class Joint:
         return given
 
     def log_transform(self, of_terms: Callable[[Terms], Any], _: float) -> Complex:
-        """As `Transformed` asks for it."""
+        """Return the log-transform of the total, in the form that `Transformed` asks for."""
         z = -of_terms(as_law(1)._terms(ITSELF))
         if not np.iscomplexobj(z):
             return np.array([of_terms(self.linear_terms) - z * self.least] * 2)
@@ -157,7 +161,10 @@ def _moments(law: Law, order: int) -> Array:
 
 
 def higher_cumulants(joint: Joint, mean: float, order: int) -> list[float]:
-    """From order 2 on. A claim's transform is cut to its Taylor series, for a heavy tail's sake."""
+    """Return the cumulants from order 2 on, from the transform on a circle (Cauchy's formula).
+
+    A claim's transform is cut to its Taylor series, so that a heavy tail does no harm.
+    """
     orders = np.arange(1, order + 1)
     factorials = np.cumprod(orders, dtype=float)
     linear = _moments(joint.tower.total(joint.linear), order) / factorials

@@ -33,21 +33,21 @@ class Payoff(NamedTuple):
 
     @property
     def levels(self) -> Array:
-        """What it pays where it is flat."""
+        """Return what it pays where it is flat."""
         return self(self.knots[self.slopes == 0])
 
     def at_levels(self, paid: Array) -> NDArray[np.bool_]:
-        """For each amount and each of the `levels`, whether they are the same but for rounding."""
+        """Return whether each amount is each of the `levels`, but for rounding."""
         return np.isclose(
             paid[:, None], self.levels, rtol=0, atol=1e-12 * self.knots[-1] * self.slopes.max()
         )
 
     def slope(self, totals: Array) -> Array:
-        """To the right of each total."""
+        """Return the slope of the payoff just to the right of each total."""
         return np.asarray(self.slopes[np.searchsorted(self.knots, totals, side="right") - 1])
 
     def inverse(self, paid: Array, side: int = 1) -> Array:
-        """The greatest total (`side` -1: the least) at which it pays so much."""
+        """Return the greatest total (`side` -1: the least) at which it pays so much."""
         levels = self(self.knots)
         close = np.isclose(paid[:, None], levels, rtol=1e-13, atol=0)
         paid = np.where(close.any(axis=1), levels[close.argmax(axis=1)], paid)

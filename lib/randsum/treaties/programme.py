@@ -55,7 +55,10 @@ class Programme:
         return self._distributions[place]
 
     def expected(self, *amounts: list[Payoff]) -> Array:
-        """The mean of each amount, which is a payoff of each total. A total is read only once."""
+        """Return the mean of each amount, which is a payoff of each total.
+
+        A total is read only once.
+        """
         means = np.zeros(len(amounts))
         for place, payoffs in enumerate(zip(*amounts, strict=True)):
             layers = []
@@ -71,8 +74,7 @@ class Programme:
         return means
 
     def _payoffs(self, kept: float, parts: list[tuple[int, float, float]]) -> list[Payoff]:
-        """`kept` times each total, plus for each part a weight times a treaty's recovery, up to a
-        most."""
+        """Return `kept` times each total, plus a weight times the capped recovery of each part."""
         payoffs = []
         for place in range(len(self.totals)):
             stretches = [
@@ -92,7 +94,9 @@ class Programme:
 
     @cached_property
     def premiums(self) -> list[float]:
-        """Each treaty's initial premium: with those for reinstating, it covers the mean loss."""
+        """Return each treaty's initial premium: with those for reinstating, it covers the mean
+        loss.
+        """
         premiums = []
         for i, treaty in enumerate(self.treaties):
             recovered, reinstated = self.expected(
@@ -103,7 +107,7 @@ class Programme:
         return premiums
 
     def payoffs(self, side: Side) -> list[Payoff]:
-        """One for each of the totals."""
+        """Return what one side pays, as a payoff of each of the totals."""
         sign, numbered = 1 if side == "ceded" else -1, list(enumerate(self.treaties))
         parts = [(i, sign * treaty.share, treaty._most) for i, treaty in numbered]
         if side == "net_with_reinstatements":

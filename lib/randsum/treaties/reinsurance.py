@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 def reinsure(
     year: LawLike, treaty: Treaty | Sequence[Treaty], *, rtol: float | None = None
 ) -> "Reinsurance":
-    """A year's loss under a treaty, or under a list of treaties on the same claims.
+    """Return a year's loss under a treaty, or under a list of treaties on the same claims.
 
     Parameters
     ----------
@@ -80,37 +80,43 @@ class Reinsurance(Immutable):
 
     @cached_property
     def gross(self) -> LossDistribution:
-        """The year's loss before reinsurance."""
+        """Return the year's loss before reinsurance."""
         return loss_distribution(self.year, rtol=self.rtol)
 
     @cached_property
     def ceded(self) -> LossDistribution:
-        """What the reinsurers pay."""
+        """Return what the reinsurers pay."""
         return self._distribution("ceded")
 
     @cached_property
     def net(self) -> LossDistribution:
-        """Gross less ceded, before any premium."""
+        """Return the gross loss less the ceded loss, before any premium."""
         return self._distribution("net")
 
     @cached_property
     def net_with_reinstatements(self) -> LossDistribution:
-        """Net, plus the premiums for reinstating."""
+        """Return the net loss plus the premiums for reinstating."""
         return self._distribution("net_with_reinstatements")
 
     @property
     def premiums(self) -> list[float]:
-        """Each treaty's initial pure premium. With those for reinstating, it covers the loss."""
+        """Return each treaty's initial pure premium.
+
+        With those for reinstating, it covers the loss.
+        """
         return list(self._programme.premiums)
 
     @property
     def premium(self) -> float:
-        """The sum of `premiums`."""
+        """Return the sum of `premiums`."""
         return sum(self.premiums)
 
     @as_one_query
     def summary(self, level: float = 0.995) -> "pd.DataFrame":
-        """The mean, standard deviation, VaR and TVaR of each side. An infinite one is NaN."""
+        """Return the mean, standard deviation, VaR and TVaR of each side.
+
+        An infinite one is NaN.
+        """
         import pandas as pd
 
         level, rows = real_number("level", level, above=0, at_most=1 - 1e-12), {}

@@ -30,12 +30,12 @@ _MOST_NUMBERS, _MOST_STEPS, _MOST_CELLS = 2**23, 2**12, 2**9
 
 
 def _basis(u: Array, terms: int = TERMS) -> Array:
-    """Legendre's polynomials on [0, 1], along a new last axis."""
+    """Return Legendre's polynomials on [0, 1], along a new last axis."""
     return np.asarray(legendre.legvander(2 * u - 1, terms - 1))
 
 
 def _moments(law: Pieces, cells: int) -> Array:
-    """The integral of each polynomial over each cell, against the law."""
+    """Return the integral of each polynomial over each cell, against the law."""
     edges, slopes = np.arange(cells + 1) / cells, 2 * legendre.legder(np.eye(2 * TERMS))
     beyond = law.continuous_beyond(edges, 1)
 
@@ -53,7 +53,7 @@ def _moments(law: Pieces, cells: int) -> Array:
 
 @cache
 def _shifts() -> Array:
-    """From the moments of a shift within a cell to what it does to a series: [moment, new, old].
+    """Return what the moments of a shift within a cell do to a series, as [moment, new, old].
 
     The first table is for the part that stays in the cell, and the second for what spills over.
     """
@@ -68,7 +68,7 @@ def _shifts() -> Array:
 
 
 def _unrolled(transforms: Complex, units: range, cells: int) -> Array:
-    """From transforms along the second axis to a table [count, unit, cell, term]."""
+    """Turn transforms along the second axis into a table [count, unit, cell, term]."""
     values = np.roll(
         fft.irfft(transforms, len(units) * cells, axis=1), -units.start * cells, axis=1
     )
@@ -81,13 +81,14 @@ def _on_edges(atoms: Atoms, units: range, cells: int) -> Complex:
 
 
 def lattice_sums(atoms: Atoms, counts: range, units: range, cells: int) -> Array:
-    """The masses [count, unit, cell, 1] of sums of atoms that lie where the cells start."""
+    """Return the masses [count, unit, cell, 1] of sums of atoms that lie where the cells start."""
     powers = _on_edges(atoms, units, cells) ** np.array(counts)[:, None]
     return _unrolled(powers, units, cells)
 
 
 def densities(law: Pieces, lattice: Atoms, counts: range, units: range, cells: int) -> Array:
-    """The series [count, unit, cell, term], scaled so that the first term is the cell's mass.
+    """Return the series [count, unit, cell, term], scaled so that the first term is the cell's
+    mass.
 
     A claim comes from `law` or from the atoms in `lattice`. Sums of those atoms alone are left to
     `lattice_sums`. All sums must lie within the `units`.
@@ -107,7 +108,7 @@ def densities(law: Pieces, lattice: Atoms, counts: range, units: range, cells: i
 
 
 def recut(series: Array, edges: Array) -> Array:
-    """The same densities on cells with these `edges`, which include the old ones."""
+    """Return the same densities on cells with these `edges`, which include the old ones."""
     cells, (node, weight), widths = series.shape[2], gauss_rule(TERMS), np.diff(edges)[:, None]
     old = ((edges[:-1] + edges[1:]) / 2 * cells).astype(int)
     inside = _basis((edges[:-1, None] + widths * node) * cells - old[:, None])
@@ -117,7 +118,7 @@ def recut(series: Array, edges: Array) -> Array:
 
 
 def basis_transforms(y: Complex) -> Complex:
-    """The integral of exp(−y u) times each polynomial over [0, 1], along a new last axis."""
+    """Return the integral of exp(−y u) times each polynomial over [0, 1], along a new last axis."""
     found, is_small = np.empty((*y.shape, TERMS), complex), abs(y) < 12
     node, weight = gauss_rule(20)
     found[is_small] = np.exp(-np.outer(y[is_small], node)) @ (weight[:, None] * _basis(node))
@@ -146,7 +147,7 @@ class LawsOfSums(NamedTuple):
 
 
 def _steps(*places: Array) -> float:
-    """In a unit, of the lattice that holds these places."""
+    """Return the number of steps in a unit of the lattice that holds these places."""
     lattice = lattice_of(np.r_[*places, 1].round(15))
     return round(1 / lattice.span) if lattice else math.inf
 
@@ -159,7 +160,10 @@ def is_on_lattice(atoms: Atoms) -> bool:
 def laws_of_sums(
     law: Pieces, counts: range, units: range, cuts: Array, likely: Array
 ) -> LawsOfSums:
-    """Cells end at the `cuts` in every unit. `likely` weighs the error for each of the `counts`."""
+    """Return the laws of the sums of each of the `counts` of claims.
+
+    Cells end at the `cuts` in every unit, and `likely` weighs the error for each count.
+    """
     room, none, exact = _MOST_NUMBERS // (len(counts) * len(units)), Atoms.merged(), []
     if len(law.atoms) and (steps := _steps(law.atoms.values)) <= min(room, _MOST_STEPS):
         masses = lattice_sums(law.atoms, counts, units, int(steps))

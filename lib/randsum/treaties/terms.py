@@ -68,13 +68,13 @@ def terms_of(joint: Joint, low: float, high: float, tolerance: Tolerance) -> Ter
 
 
 def _leaf(pieces: Pieces, joint: Joint) -> Leaf:
-    """It carries the error that the transform does not show."""
+    """Return the pieces as a term, with the claims' error, which the transform does not show."""
     error = _LEFT_OUT + joint.count.mean() * joint.tower.law._cached_pieces.greatest_error
     return Leaf(Stated(replace(pieces, error=error)), ITSELF)
 
 
 def _span(joint: Joint) -> float:
-    """That of a lattice which holds the total and is short enough to use, or 0."""
+    """Return the span of a lattice that holds the total and is short enough to use, or else 0."""
     tower, claims = joint.tower, joint.tower.law._cached_pieces
     knots = [payoff.knots for payoff in joint.payoffs]
     amounts = lattice_of(np.concatenate([claims.atoms.values, tower.cuts, *knots]))
@@ -109,8 +109,9 @@ class JointLister(Lister):
     def _through(
         self, each: Slice, inside: range, given: dict[int, Atoms], above: float, reach: range
     ) -> dict[int, Atoms]:
-        """From the atoms given the number of claims above a slice, to those given the number from
-        it on."""
+        """Turn the atoms given the number of claims above a slice into those given the number in it
+        too.
+        """
         chance, yearly, through = each.chance + above, each.yearly, range(max(given, default=0) + 1)
         likely = self._chances(-chance, chance, range(reach.stop))
         split = binomial(

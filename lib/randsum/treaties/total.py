@@ -119,7 +119,9 @@ class ReinsuredTotal(Composite):
         return [np.full((1,) * k, value) for k, value in enumerate([self._mean, *rest], 1)]
 
     def _has_quick_table(self) -> bool:
-        """A total of many claims is smooth. With few, the joint distribution is quicker."""
+        """Return whether the only total has so many claims that it is smooth, and quick to
+        tabulate.
+        """
         programme, place = self._programme, self._only
         if not programme.tower or place is None:
             return place is not None
@@ -133,7 +135,7 @@ class ReinsuredTotal(Composite):
 
     @cached_property
     def _range(self) -> Array:
-        """Every payoff grows with each claim, and with their number."""
+        """Return the least and the greatest total. Every payoff grows with the claims."""
         pairs = zip(self._payoffs, self._programme.totals, strict=True)
         return np.asarray(sum(payoff(np.array(total.support())) for payoff, total in pairs))
 

@@ -81,7 +81,7 @@ class Tower(Composite):
         ]
 
     def _ending_in(self, place: int) -> Pieces:
-        """The pieces of a slice, over the claims that reach it and do not fill it."""
+        """Return the pieces of a slice, over the claims that reach it and do not fill it."""
         bottom = self._bottoms[place]
         # 0.1 + 0.2 is a cut that the claim 0.3 reaches.
         low, high = np.append(self._bottoms, np.inf)[place : place + 2]
@@ -92,7 +92,7 @@ class Tower(Composite):
         return inside.mapped(shift=-bottom)
 
     def _weighted(self, weights: Array) -> Pieces:
-        """The pieces of the weighted sum of the slices."""
+        """Return the pieces of the weighted sum of the slices."""
         starts = self._slices(self._bottoms) @ weights
         parts = (
             self._ending_in(place).mapped(shift=starts[place], scale=weights[place])

@@ -66,17 +66,19 @@ class ExcessOfLoss(Immutable):
 
     @property
     def _most(self) -> float:
-        """That the layer pays in a year, before the share."""
+        """Return the most that the layer can pay in a year, before the reinsurer's share is
+        applied.
+        """
         return math.inf if self.reinstatements is None else (self.reinstatements + 1) * self.limit
 
     @property
     def _reinstated(self) -> float:
-        """The most that is restored for a premium."""
+        """Return the most that is restored for a premium."""
         return self.reinstatements * self.limit if self.reinstatements else 0.0
 
     @property
     def _price(self) -> float:
-        """Of restoring one unit of money, as a multiple of the initial premium."""
+        """Return the cost of reinstating a unit of cover, as a multiple of the initial premium."""
         return self.reinstatement_rate / self.limit
 
 

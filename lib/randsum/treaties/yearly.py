@@ -88,7 +88,7 @@ class YearlyTerms:
 
     @property
     def error(self) -> float:
-        """Of the chance that the total lies on a given stretch."""
+        """Return the error of the chance that the total lies on a given stretch."""
         return self._laws_of_sums.error
 
     @cached_property
@@ -132,7 +132,7 @@ class YearlyTerms:
         }
 
     def _on_stretch(self, stretch: int, roughly: bool = False) -> list[CellMasses]:
-        """The cells of a stretch, with their edges measured from its start."""
+        """Return the cells of a stretch, with their edges measured from its start."""
         found = []
         for masses, edges in self._laws_of_sums.rough if roughly else self._laws_of_sums.best:
             first, last = np.searchsorted(edges, self.cuts[stretch : stretch + 2] - TIE)
@@ -152,7 +152,7 @@ class YearlyTerms:
     def transforms(
         self, z: Complex, few: dict[tuple[Place, float], Complex], most: int, roughly: bool
     ) -> Complex:
-        """E exp(−z(G − least)) as a table [z, n, K], for n and K up to `most`."""
+        """Return E exp(−z(G − least)) as a table [z, n, K], for n and K up to `most`."""
         counts, through, units = (
             len(range(each.start, min(each.stop, most + 1)))
             for each in (self.counts, self.through, self.units)
@@ -176,7 +176,7 @@ class YearlyTerms:
         return found
 
     def flat_parts(self) -> tuple[Array, Array]:
-        """The values at which the payoff stays for a while, and their chances [n, K, value]."""
+        """Return the values at which the payoff is flat, and their chances [n, K, value]."""
         levels = self.payoff.levels
         found = np.zeros((len(self.counts), len(self.through), len(levels)))
         for i, (paid, slopes) in enumerate(self._stretches):
@@ -199,7 +199,7 @@ class YearlyTerms:
 
 
 def _transformed(y: Complex, edges: Array, masses: Array) -> Complex:
-    """E exp(−y × sum) over some cells, as a table [y, n, unit]."""
+    """Return E exp(−y × sum) over some cells, as a table [y, n, unit]."""
     basis = np.exp(-np.outer(y, edges[:-1]))[..., None]
     if masses.shape[-1] > 1:
         widths, which = np.unique(np.diff(edges).round(15), return_inverse=True)

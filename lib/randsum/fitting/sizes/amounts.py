@@ -83,7 +83,8 @@ class ClaimRecords(Record):
         return Tally(*counted)
 
     def kaplan_meier(self) -> tuple[Array, Array]:
-        """The uncensored amounts, and the chance that a claim above the least deductible is larger.
+        """Return the uncensored amounts, and the chance that a claim above the least deductible is
+        larger.
 
         See Kaplan and Meier (1958). A claim is at risk from its deductible to its amount.
         """
@@ -168,7 +169,7 @@ def _bounds(data: Any, censored: Any, above: Any) -> tuple[Array, Any, Array]:
 
 
 def _each(name: str, given: Any, amounts: Any) -> Array:
-    """One number for each claim, from none, one, or one each."""
+    """Return one number for each claim, from none, one, or one each."""
     array = real_array(name, 0 if given is None else given, ndim=(0, 1))
     if array.ndim and len(array) != len(amounts):
         raise ValueError(

@@ -140,7 +140,7 @@ def _log_likelihood(form: Maximum, tally: Tally) -> Callable[[Array], float]:
 
 
 def _errors(loglik: Callable[[Array], float], point: Array, steps: Array) -> Array | None:
-    """A root of the inverse observed information, by central differences along these columns."""
+    """Return a root of the inverse observed information, by differences along these columns."""
 
     def curvature(u: Array, v: Array) -> float:
         return sum(-i * j * loglik(point + i * u + j * v) for i in (1, -1) for j in (1, -1)) / 4

@@ -36,11 +36,11 @@ class Count(ABC):
 
     @abstractmethod
     def cgf(self, s: Complex) -> tuple[Complex, Array]:
-        """K(s), and |K′(s)|, by which an error in s is multiplied."""
+        """Return K(s), and |K′(s)|, by which an error in s is multiplied."""
 
     @abstractmethod
     def others(self) -> "Count":
-        """How many other claims there are, seen from one claim: N size-biased, less one."""
+        """Return how many other claims there are, seen from one claim: N size-biased, less one."""
 
 
 @dataclass
@@ -126,7 +126,7 @@ class Tabulated(Count):
 
 
 def _power_series(series: Array, s: Complex) -> Complex:
-    """Σ series[:, n] exp(ns). With n = q × width + r, the work is a product of matrices."""
+    """Return Σ series[:, n] exp(ns). With n = q × width + r, the work is a product of matrices."""
     width = math.isqrt(series.shape[1]) + 1
     padded = np.zeros((len(series), width * width))
     padded[:, : series.shape[1]] = series
@@ -144,7 +144,7 @@ def _power_series(series: Array, s: Complex) -> Complex:
 
 
 def counts_of(law: "Law") -> list[Count]:
-    """Independent counts that add up to `law`."""
+    """Return independent counts that add up to `law`."""
     match law._family():
         case "poisson", (mean,), loc, 1 if loc >= 0:
             return [Panjer(mean), Fixed(loc)]
@@ -165,7 +165,7 @@ def listed_count(pieces: Pieces) -> Count:
 
 
 def thinned(count: Count, log_miss: float, terms: int = 512) -> Array:
-    """P(k claims are kept), for k below `terms`. `log_miss` is the log-chance to drop one.
+    """Return P(k claims are kept), for k below `terms`. `log_miss` is the log-chance to drop one.
 
     These are the Taylor coefficients of a generating function, read off a circle by FFT.
     """

@@ -35,13 +35,13 @@ class Grid:
 
     @cached_property
     def z(self) -> Complex:
-        """The arguments of the transform."""
+        """Return the arguments of the transform."""
         return np.asarray(
             (self.damping + 2j * np.pi * np.arange(self.cells // 2 + 1)) / self.period
         )
 
     def exponential_sum(self, points: Array, weights: Array, first_term: int = 0) -> Complex:
-        """Σ weight × exp(−z × point), for points in rising order.
+        """Return Σ weight × exp(−z × point), for points in rising order.
 
         With `first_term` 1, what the same weights give at the cells' centres is left out.
         """
@@ -65,7 +65,7 @@ class Grid:
         return total
 
     def complement(self, atoms: Atoms, origin: float) -> tuple[Complex, Array]:
-        """Σ weight × (1 − exp(−z × (value − origin))), and its rounding error.
+        """Return Σ weight × (1 − exp(−z × (value − origin))), and its rounding error.
 
         A million claims multiply this by a million, so it must keep its digits when it is small.
         Summing by parts avoids the subtraction from 1.
@@ -90,9 +90,9 @@ class Grid:
         return complement, np.asarray(EPSILON * (abs(complement) + abs(difference) * size))
 
     def size(self, points: Array, weights: Array) -> float:
-        """The norm of the damped weights. An FFT's rounding is in proportion to it."""
+        """Return the norm of the damped weights. An FFT's rounding is in proportion to it."""
         return float(linalg.norm(weights * np.exp(-self.z[0].real * points), check_finite=False))
 
     def _wrap(self, cells: Array) -> tuple[Any, Array]:
-        """Each cell's place in the period, and its damping."""
+        """Return each cell's place in the period, and its damping."""
         return cells.astype(int) % self.cells, np.exp(-self.damping / self.cells * cells)

@@ -103,7 +103,7 @@ class Inversion:
         self.body = float((fall / rates)[body][0]) if body.any() else self.base
 
     def edge(self, octave: Array) -> Array:
-        """The greatest total in each octave."""
+        """Return the greatest total in each octave."""
         return np.asarray(self.origin + self.base * 2.0**octave)
 
     def octave(self, x: Array) -> Array:
@@ -111,7 +111,7 @@ class Inversion:
         return np.maximum(np.ceil(np.log2(distance) - math.log2(self.base)), self.first)
 
     def read(self, x: Array, quantity: Quantity, aim: Aim) -> tuple[Array, Array]:
-        """The value, and its estimated error."""
+        """Return the value, and its estimated error."""
         value, error = np.zeros(len(x)), np.zeros(len(x))
         if self.shallower is None and quantity is not DENSITY:
             value += 1 if quantity is TAIL else x
@@ -141,7 +141,10 @@ class Inversion:
     def _read_octave(
         self, j: int, x: Array, quantity: Quantity, aim: Aim
     ) -> tuple[Array, Array, NDArray[np.intp]]:
-        """Lengthen the series until it meets the aim. Also gives the places of large rounding."""
+        """Lengthen the series to its aim.
+
+        Return the values, their errors, and where rounding is large.
+        """
         period = 4 * self.base * 2.0**j
         points = period / self.span if self.span else math.inf
         plan: tuple[int, ...] = (
@@ -198,7 +201,7 @@ class Inversion:
         return value, error, np.flatnonzero(is_rounded)
 
     def _ripple(self, series: Series, x: Array, quantity: Quantity) -> Array:
-        """The error from ripples that are too fine for the filter of this series to pass."""
+        """Return the error from ripples that are too fine for the filter of this series to pass."""
         passed = series.grid.z[-1].imag / 2
         if not (self.ripples.frequencies > passed).any():
             return np.zeros(len(x))

@@ -109,9 +109,12 @@ class Inverted(Evaluator):
         return excess, error
 
     def _law_error_in_excess(self, retention: Array, excess: Array) -> Array:
-        """The excess is the exact mean less the tail's integral up to the retention. So it is off
-        by at most `law_error` times that distance. It is also off by the error of the whole integral,
-        which the mean shows, less that of the part beyond the retention."""
+        """Return the error that the laws of the claims and counts bring into the excess.
+
+        The excess is the exact mean less the tail's integral up to the retention. So it is off by
+        at most `law_error` times that distance. It is also off by the error of the whole integral,
+        which the mean shows, less that of the part beyond the retention.
+        """
         total = self.total
         if not total.law_error:
             return np.zeros(len(retention))
@@ -184,7 +187,7 @@ class Inverted(Evaluator):
         return quantiles
 
     def _check_quantiles(self, quantiles: Array, level: Array, tail: Array) -> None:
-        """A quantile is right if sf passes its level within the tolerance on either side of it."""
+        """Warn unless sf passes each level within the tolerance on either side of its quantile."""
         total, allowed = self.total, self.tolerance.promise * (abs(quantiles) + self._scale())
         slack, targets = np.minimum(total.floor, 1e-3 * np.minimum(level, tail)), np.sort(tail)
         distance, doubtful = allowed.copy(), np.arange(len(tail))

@@ -25,13 +25,13 @@ class Lattice:
         return index * self.units / self.per
 
     def floor(self, x: Array) -> Array:
-        """The index of the last point at or below x, forgiving the rounding of x."""
+        """Return the index of the last point at or below x, forgiving the rounding of x."""
         steps = x * self.per / self.units
         return np.floor(steps + 1e-9 + 16 * EPSILON * abs(steps))
 
 
 def is_multiple(values: Array, unit: float) -> NDArray[np.bool_]:
-    """Which values are multiples of `unit`, up to the rounding of a sum of a few amounts."""
+    """Return which values are multiples of `unit`, up to the rounding of a sum of a few amounts."""
     steps = values / unit
     typical = np.abs(steps).mean() if len(steps) else 0
     close = abs(steps - np.rint(steps)) <= np.minimum(64 * EPSILON * (abs(steps) + typical), 1e-3)
@@ -39,7 +39,7 @@ def is_multiple(values: Array, unit: float) -> NDArray[np.bool_]:
 
 
 def lattice_of(values: Array) -> Lattice | None:
-    """The coarsest lattice through 0 that holds the values: a decimal one, or else any."""
+    """Return the coarsest lattice through 0 that holds the values: a decimal one, or else any."""
     largest = abs(values).max(initial=0)
     if not largest:
         return Lattice(1.0)

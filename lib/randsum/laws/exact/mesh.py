@@ -21,7 +21,7 @@ _QUARTILES = (0.25, 0.5, 0.75)
 
 
 def gauss(left: Array, right: Array) -> tuple[Array, Array]:
-    """Nodes and weights, a row for each interval."""
+    """Return nodes and weights, a row for each interval."""
     nodes, weights = gauss_rule(10)
     width = (right - left)[:, None]
     return left[:, None] + width * nodes, width * weights
@@ -115,7 +115,7 @@ class Mesh:
         self.edges = np.r_[left, edges[-1]]
 
     def _reach(self, middle: float, side: int) -> float:
-        """Where the mass of the density further out no longer counts."""
+        """Return where the mass of the density further out no longer counts."""
         bound = side * max(side * end for part in self.pieces.continuous for end in part.support())
         for first in range(0, 640, 32):
             points = middle + side * self.spread * 2.0 ** np.arange(first, first + 32)
@@ -129,7 +129,7 @@ class Mesh:
         return float(points[last])
 
     def _ladder(self, shortest: float, longest: float) -> Array:
-        """Points at doubling distances on both sides of the pivot."""
+        """Return points at doubling distances on both sides of the pivot."""
         first, last = (math.floor(math.log2(x / self.spread)) for x in (shortest, longest))
         rungs = self.spread * 2.0 ** np.arange(first, last + 1)
         return np.asarray(np.r_[-rungs, 0, rungs])
@@ -139,7 +139,7 @@ class Mesh:
         return np.unique(np.r_[start, points[(points > start) & (points < end)], end])
 
     def signed_tail(self, distance: Array) -> Array:
-        """g at these distances from the pivot."""
+        """Return g at these distances from the pivot."""
         g, above = np.empty(distance.shape), distance > 0
         if above.all():
             return self.pieces.continuous_beyond(self.pivot + distance, 1)
@@ -154,7 +154,7 @@ class Mesh:
     def rule(
         self, depth: float, top: float = math.inf, cuts: Array | None = None
     ) -> tuple[Array, Array]:
-        """Nodes, and weights times g, from `depth` below the pivot to `top` above it."""
+        """Return nodes, and weights times g, from `depth` below the pivot to `top` above it."""
         points = self.edges if cuts is None else np.r_[self.edges, cuts]
         edges = self._within(points, max(self.start, -depth), min(self.end, top))
         nodes, weights = (part.ravel() for part in gauss(edges[:-1], edges[1:]))
@@ -162,14 +162,14 @@ class Mesh:
 
     @cached_property
     def _running_integral(self) -> Array:
-        """∫ g from the pivot to each edge."""
+        """Return ∫ g from the pivot to each edge."""
         parts, above = self._integrals(self.edges[:-1], self.edges[1:]), self.edges[1:] > 0
         return np.asarray(
             np.r_[-running_sum(parts[~above][::-1])[:0:-1], running_sum(parts[above])]
         )
 
     def integral(self, distance: Array) -> Array:
-        """∫ g from the pivot to these distances from it."""
+        """Return ∫ g from the pivot to these distances from it."""
         distance = np.clip(distance, self.start, self.end)
         cell = np.searchsorted(self.edges, distance, side="right") - 1
         cell += (distance < 0) & (cell + 1 < len(self.edges))  # start from the pivot's side

@@ -12,7 +12,7 @@ from randsum.numerics import roots
 
 
 def quantiles_of(total: Total, tail: Array, known: tuple[Array, Array] | None = None) -> Array:
-    """The smallest x with sf(x) ≤ `tail`. `known` are bounds on it, if we have any."""
+    """Return the smallest x with sf(x) ≤ `tail`. `known` are bounds on it, if we have any."""
     if not total.tree:
         return np.full(len(tail), float(total.offset))
     in_atom = (tail >= -math.expm1(total.log_zero)) & (total.low == 0) & (total.log_zero > -30)
@@ -48,7 +48,7 @@ def quantiles_of(total: Total, tail: Array, known: tuple[Array, Array] | None = 
 def among_atoms(
     total: Total, sf: roots.Curve, tail: Array, low: Array, high: Array
 ) -> tuple[Array, Array, Array]:
-    """The quantiles that are atoms, with NaN for the others; and for those, bounds with no atom."""
+    """Return the quantiles that are atoms, with NaN and bounds free of atoms for the others."""
     found, atoms = np.full(len(tail), np.nan), total.inversion().singular.atoms.values
     if not len(atoms):
         return found, low, high

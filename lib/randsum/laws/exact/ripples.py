@@ -41,7 +41,7 @@ class Ripples:
     reach: Array
 
     def displacement(self, x: Array, cdf: Array, beyond: float, power: int) -> Array:
-        """From the ripples `beyond` this frequency, integrated `power` times."""
+        """Return the shift from the ripples `beyond` this frequency, integrated `power` times."""
         unseen = self.frequencies > beyond
         sizes, reach = (self.shifts * self.frequencies**-power)[unseen], self.reach[unseen]
         at_full, on_average = (
@@ -53,7 +53,7 @@ class Ripples:
 
 
 def ripples_of(tree: Tree, lattice: Lattice | None, listed: Atoms) -> Ripples:
-    """`listed` are the atoms that are added up directly, and so make no ripple."""
+    """Return the ripples of a total. The `listed` atoms are added up directly, and make none."""
     sizes = {claim: _typical_size(claim) for claim in claims_in(tree)}
     size, found = max(sizes.values(), default=1), [np.zeros((3 + len(sizes), 0))]
     if lattice or any(claim.smooth_mass for claim in sizes) or listed.mass < 1 - _FAINT:
@@ -69,7 +69,7 @@ def ripples_of(tree: Tree, lattice: Lattice | None, listed: Atoms) -> Ripples:
 
 
 def _reach(tree: Tree, log_strengths: dict[Severity, Array]) -> Array:
-    """How far out each ripple goes, if every claim weakens it by the given factor.
+    """Return how far out each ripple goes, if every claim weakens it by the given factor.
 
     A larger total needs too many claims, by Chernoff's bound; or one large claim from a density,
     which smooths the ripple away.
@@ -87,12 +87,12 @@ def _typical_size(claim: Severity) -> float:
 
 
 def _distinct(sizes: list[float]) -> list[float]:
-    """The largest size in each range of a factor 8."""
+    """Return the largest size in each range of a factor 8."""
     return list({math.floor(math.log(size, 8)): size for size in sorted(sizes)}.values())
 
 
 def _scan(tree: Tree, size: float, lattice: Lattice | None) -> Array:
-    """The peaks' frequencies, shifts and greatest heights, and then each claim's log-strength."""
+    """Return the frequencies, shifts and heights of the peaks, and each claim's log-strength."""
     cells = 2**13 if any(len(claim.atoms) > 2 for claim in claims_in(tree)) else 2**9
     grid = Grid(16 * size / cells, cells, damping=0)
     frequencies = grid.z.imag
@@ -132,13 +132,13 @@ def _scan(tree: Tree, size: float, lattice: Lattice | None) -> Array:
 
 
 def _returns(logs: Array, least: float) -> NDArray[np.bool_]:
-    """The peaks that are 30 times as high as some earlier point."""
+    """Return the peaks that are 30 times as high as some earlier point."""
     peak = np.r_[False, (logs[1:-1] > logs[:-2]) & (logs[1:-1] >= logs[2:]), False]
     return np.asarray(peak & (logs > np.minimum.accumulate(logs) + math.log(30)) & (logs > least))
 
 
 def _round_numbers(tree: Tree, size: float, lattice: Lattice | None, listed: Atoms) -> Array:
-    """The steps that come from totals whose claims are all multiples of one power of ten."""
+    """Return the steps that come from totals whose claims are all multiples of one power of ten."""
     claims = claims_in(tree)
     units = 10.0 ** (math.floor(math.log10(size)) - np.arange(9))
     units = units[units >= (1.5 * lattice.span if lattice else 0)]

@@ -46,7 +46,7 @@ class Series:
     _tables: dict[Quantity, tuple[Any, Array, Array, Array]] = field(default_factory=dict)
 
     def read(self, x: Array, quantity: Quantity) -> tuple[Array, Array, Array]:
-        """The value, the error from ending the series, and the error from rounding."""
+        """Return the value, the error from ending the series, and the error from rounding."""
         if quantity not in self._tables:
             self._tables[quantity] = self._tabulate(quantity)
         curve, places, truncation, rounding = self._tables[quantity]
@@ -104,13 +104,13 @@ class Series:
 
 @cache
 def _filters(terms: int) -> tuple[Array, Array]:
-    """A smooth step from 1 to 0 over all the terms, and one over half of them."""
+    """Return a smooth step from 1 to 0 over all the terms, and one over half of them."""
     share = np.linspace(0, 1, terms)
     return special.erfc(12 * share - 6) / 2, special.erfc(24 * share - 6) / 2
 
 
 @cache
 def _spline_spectrum(terms: int) -> Array:
-    """The transform of the B-spline of degree 7, from its values at the whole numbers."""
+    """Return the transform of the B-spline of degree 7, from its values at the whole numbers."""
     angles = np.outer(np.linspace(0, np.pi / 2, terms), np.arange(4))
     return np.asarray(np.cos(angles) @ [2416, 2 * 1191, 2 * 120, 2] / 5040)

@@ -32,13 +32,13 @@ class Severity(Mesh):
 
     @cached_property
     def log_zero(self) -> float:
-        """log P(X = 0)."""
+        """Return log P(X = 0)."""
         zero = float(self.atoms.pmf(0))
         rest = self.smooth_mass + self.atoms.weights[self.atoms.values != 0].sum()
         return math.log1p(-rest) if rest < 0.5 else math.log(max(zero, 1e-300))
 
     def smooth_complement(self, grid: Grid, depth: float) -> tuple[Complex, Array]:
-        """The complement of the part with a density, and its rounding error."""
+        """Return the complement of the part with a density, and its rounding error."""
         # A series asks twice in a row: for the whole transform, and for the singular part.
         if (last := self._last) is None or last[0] != (grid, depth):
             last = self._last = (grid, depth), self._smooth_complement(grid, depth)
@@ -59,7 +59,7 @@ class Severity(Mesh):
         return complement, EPSILON * (abs(complement) + 3 * abs(grid.z) * grid.size(nodes, weights))
 
     def log_transform(self, grid: Grid, depth: float) -> tuple[Complex, Array]:
-        """log E exp(−zX), and its rounding error."""
+        """Return log E exp(−zX), and its rounding error."""
         smooth, error = self.smooth_complement(grid, depth)
         atomic, more_error = grid.complement(self.atoms, self.pivot)
         log, shift = log1p(-smooth - atomic), grid.z * self.pivot
@@ -68,7 +68,10 @@ class Severity(Mesh):
         ) + EPSILON * abs(shift)
 
     def log_laplace(self, rates: Array, depth: float) -> Array:
-        """An upper bound, and a close one, on log E exp(−rate × X). Infinite where unreliable."""
+        """Return an upper bound, and a close one, on log E exp(−rate × X).
+
+        It is infinite where it would be unreliable.
+        """
         nodes, weights = self.rule(depth)
         atoms = self.coarse_atoms
         with np.errstate(all="ignore"):
@@ -78,7 +81,7 @@ class Severity(Mesh):
 
     @cached_property
     def coarse_atoms(self) -> Atoms:
-        """At most about 1,000 atoms: each group moves to its two ends, and keeps its mean."""
+        """Return about 1,000 atoms at most. Each group moves to its ends, and keeps its mean."""
         values, weights = self.atoms.values, self.atoms.weights
         if len(values) <= 1000:
             return self.atoms
@@ -92,19 +95,19 @@ class Severity(Mesh):
         return Atoms.merged(marks, moved)
 
     def extent(self, depth: float) -> float:
-        """A length that no typical claim, and no negative one, exceeds by much."""
+        """Return a length that no typical claim, and no negative one, exceeds by much."""
         largest = abs(self.atoms.values).max(initial=0)
         return float(self.spread + abs(self.pivot) + min(-self.start, depth) + largest)
 
     def capped_mean(self, depth: float) -> float:
-        """The mean, with the density cut off `depth` from the pivot on both sides."""
+        """Return the mean, with the density cut off `depth` from the pivot on both sides."""
         below, above = self.integral(np.array([-depth, depth]))
         return float(
             self.pivot + above - below + self.atoms.weights @ (self.atoms.values - self.pivot)
         )
 
     def size(self, share: Array, side: int = 1) -> Array:
-        """Roughly the amount that this share of the claims exceed (`side` -1: fall short of)."""
+        """Return roughly the amount with this share of the claims above it (`side` -1: below)."""
         points, beyond = self._tails[side]
         return np.asarray(points[np.minimum(np.searchsorted(-beyond, -share), len(points) - 1)])
 

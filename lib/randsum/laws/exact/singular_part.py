@@ -34,7 +34,7 @@ class SingularPart:
         return bool(len(self.atoms) or self.shifts)
 
     def complement(self, grid: Grid, origin: float, depth: float) -> tuple[Complex, Array]:
-        """The mass less the transform about `origin`, and its rounding error."""
+        """Return the mass less the transform about `origin`, and its rounding error."""
         total, error = grid.complement(self.atoms, origin)
         for claim, shifts in self.shifts:
             own, own_error = claim.smooth_complement(grid, depth)
@@ -45,7 +45,7 @@ class SingularPart:
         return total, error
 
     def read(self, x: Array, quantity: Quantity, origin: float, depth: float) -> Array:
-        """Its share of the quantity. The limited mean is measured from the origin."""
+        """Return this part's share of the quantity. A limited mean is measured from the origin."""
         is_density = quantity is DENSITY
         if quantity is LIMITED_MEAN:
             total = self.atoms.limited_mean(x, origin)

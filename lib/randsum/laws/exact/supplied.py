@@ -76,7 +76,7 @@ class _Stretched:
 def _supplied(
     node: Supplied, of_multiple: Callable[[Severity, float], Any], tolerance: float, kind: type
 ) -> Complex:
-    """The node's two rows of logarithms, from those of a claim times a factor."""
+    """Return the node's two rows of logarithms, from those of a claim times a factor."""
 
     def of_claim(claim: Any) -> Any:
         return of_multiple(*claim) if isinstance(claim, _Multiple) else of_multiple(claim, 1.0)
@@ -89,7 +89,7 @@ def _supplied(
 
 
 def log_zero(tree: Tree) -> float:
-    """log P(every claim is 0)."""
+    """Return log P(every claim is 0)."""
     return float(compose(tree, lambda claim: claim.log_zero, _log_zero)[0].real)
 
 
@@ -103,13 +103,13 @@ def _log_zero(node: Supplied) -> float:
 
 
 def atoms_of(node: Supplied) -> Atoms:
-    """Those that are known."""
+    """Return the atoms of a supplied total that are known."""
     listed = node.term.atoms
     return Atoms.merged([0], [math.exp(_log_zero(node))]) if listed is None else listed
 
 
 def log_laplace(tree: Tree, rates: Array, depth: float) -> Complex:
-    """An upper bound on log E exp(−rate × S)."""
+    """Return an upper bound on log E exp(−rate × S)."""
 
     def of_multiple(claim: Severity, factor: float) -> Array:
         return claim.log_laplace(rates * factor, depth / factor)
@@ -122,7 +122,7 @@ def log_laplace(tree: Tree, rates: Array, depth: float) -> Complex:
 
 
 def log_transforms(tree: Tree, grid: Grid, depth: float, floor: float) -> tuple[Complex, Array]:
-    """log E exp(−zS) as a row, and its rounding error. A supplied total adds a rougher row.
+    """Return log E exp(−zS) as a row, and its rounding error. A supplied total adds a rougher row.
 
     `floor` is the absolute error that a probability may have.
     """

@@ -91,7 +91,7 @@ class Total:
         return next(iter(self.claims)).pieces if is_lone else None
 
     def law_error_at(self, x: Array) -> Array:
-        """Return `law_error` at these distances from the offset. For a lone claim it can be less."""
+        """Return `law_error` at these distances from the offset. A lone claim may have less."""
         if pieces := self.lone_pieces:
             return np.asarray(self.law_error - pieces.greatest_error + pieces.error_at(x))
         return np.full(len(x), self.law_error)
@@ -105,7 +105,7 @@ class Total:
         return self._inversions[stage, change_only]
 
     def allowed(self, value: Array, x: Array, quantity: Quantity) -> Array:
-        """The error allowed in a value."""
+        """Return the error allowed in a value."""
         if quantity is TAIL:
             return self.rtol * np.maximum(np.minimum(value, 1 - value), 0) + self.floor
         first = self.inversion()
@@ -117,7 +117,7 @@ class Total:
     def read(
         self, x: Array, quantity: Quantity, targets: Array | None = None
     ) -> tuple[Array, Array]:
-        """The value, and its estimated error.
+        """Return the value, and its estimated error.
 
         With `targets`, in rising order, it is enough to know on which side of each the value is.
         """
@@ -144,7 +144,10 @@ class Total:
     def read_centred(
         self, x: Array, quantity: Quantity, targets: Array | None = None
     ) -> tuple[Array, Array]:
-        """`read` without the offset. On a lattice, x must be one of its points."""
+        """Return `read` for the total less its offset.
+
+        On a lattice, x must be one of its points.
+        """
 
         def aim(value: Array, at: Array) -> tuple[Array, Array]:
             wanted, size = self.allowed(value, at, quantity), size_of(value, quantity)
@@ -198,7 +201,7 @@ class Total:
 
     @cached_property
     def _top_reach(self) -> float:
-        """So close to the top of a bounded total, the octaves are too coarse for its kink."""
+        """Return the distance from the top within which the octaves are too coarse for its kink."""
         has_kink = (
             any(claim.has_density for claim in self.claims) and sum(self.claims.values()) < 50
         )
@@ -221,13 +224,16 @@ class Total:
         return probability * value, probability * (error + EPSILON)
 
     def mean(self) -> float:
-        """The mean that the tabulated claims give. Its gap to the exact one shows their error."""
+        """Return the mean that the tabulated claims give.
+
+        Its gap to the exact one shows their error.
+        """
         return self.offset + sum(
             times * c.capped_mean(math.inf) for c, times in self.claims.items()
         )
 
     def cut_off(self) -> float:
-        """By how much the last cap on the lower tail raises the mean."""
+        """Return by how much the last cap on the lower tail raises the mean."""
         return sum(
             -times * float(np.diff(claim.integral(np.array([-math.inf, -self.depths[-1]])))[0])
             for claim, times in self.claims.items()

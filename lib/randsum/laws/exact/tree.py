@@ -42,12 +42,12 @@ Tree = tuple[Severity | Compound, ...]
 
 
 def tree_of(law: "Law") -> Tree:
-    """The tree of a scalar law."""
+    """Return the tree of a scalar law."""
     return pruned(compiled(law._terms(ITSELF)))
 
 
 def plain_tree_of(law: "Law") -> Tree:
-    """For a method that reads the claims themselves, and so must not be given a stand-in."""
+    """Return the tree for a method that reads the claims themselves, and can use no stand-in."""
     if supplied_in(tree := tree_of(law)):
         raise NotApplicableError("it needs a sum of independent claims, and this total is none")
     return tree
@@ -61,7 +61,10 @@ def _severity(leaf: Leaf) -> Severity:
 
 
 def compiled(terms: Terms, of_leaf: Callable[[Leaf], Any] = _severity) -> Tree:
-    """The tree of the sum of the components. A leaf that lists its outcomes keeps the list."""
+    """Return the tree of the sum of the components.
+
+    A leaf that lists its outcomes keeps the list.
+    """
     tree: Tree = ()
     for term in terms:
         match term:
@@ -81,7 +84,7 @@ def compiled(terms: Terms, of_leaf: Callable[[Leaf], Any] = _severity) -> Tree:
 
 
 def _summed(leaf: Leaf) -> Terms:
-    """The terms of the sum of a vector's components, if its family is closed under such sums."""
+    """Return the terms of the sum of a vector's components, if its family knows that sum."""
     terms = leaf.law._linear(leaf.matrix.sum(axis=0))._terms(ITSELF)
     if any(isinstance(term, Leaf) and term.law is leaf.law for term in terms):
         raise NoDistributionError(f"{describe(leaf.law)} states no distribution for a total")
@@ -89,7 +92,10 @@ def _summed(leaf: Leaf) -> Terms:
 
 
 def _repeated(frequency: "Law", part: Tree) -> Tree:
-    """The tree of a random sum. Each term of the count that is a count itself gets its own sum."""
+    """Return the tree of a random sum.
+
+    Each term of the count that is a count itself gets its own sum.
+    """
 
     def substituted(terms: Terms) -> Tree | None:
         tree: Tree = ()
@@ -130,7 +136,7 @@ def compound(count: Count, part: Tree) -> Tree:
 
 
 def pruned(tree: Tree) -> Tree:
-    """Without the terms that are always 0."""
+    """Return the tree without the terms that are always 0."""
     kept: Tree = ()
     for node in tree:
         if isinstance(node, Supplied):
@@ -144,7 +150,8 @@ def pruned(tree: Tree) -> Tree:
 
 
 def mirrored_top(tree: Tree) -> tuple[Tree, float, float]:
-    """The distance of a bounded total from its greatest value, given that every count is greatest.
+    """Return the distance of a bounded total from its greatest value, given that every count is
+    greatest.
 
     Also the probability of those counts, and the distance up to which no other counts are possible.
     """
@@ -168,7 +175,7 @@ def log_transform(
     of_claim: Callable[[Severity], tuple[Complex, Array]],
     of_supplied: Callable[[Supplied], tuple[Complex, Array]] | None = None,
 ) -> tuple[Complex, Array]:
-    """The total's log-transform and its rounding error, from those of the claims.
+    """Return the total's log-transform and its rounding error, from those of the claims.
 
     Logarithms add over a sum, and a random sum passes them through the count's K. Without
     `of_supplied`, a supplied total is replaced by its stand-in.
@@ -192,7 +199,7 @@ def compose(
     of_claim: Callable[[Severity], Array | Complex | float],
     of_supplied: Callable[[Supplied], Array | Complex | float] | None = None,
 ) -> Complex:
-    """`log_transform` without the error. What overflows is not finite."""
+    """Return `log_transform` without the error. What overflows is not finite."""
 
     def exactly(f: Any) -> Any:
         return f and (lambda node: (np.atleast_1d(f(node)) + 0j, np.zeros(1)))
@@ -206,7 +213,7 @@ def supplied_in(tree: Tree) -> list[Supplied]:
 
 
 def walk(tree: Tree, times: float = 1.0) -> Iterator[tuple[Severity | Compound, float]]:
-    """Every node, with the expected number of times that it is drawn."""
+    """Yield every node, with the expected number of times that it is drawn."""
     for node in tree:
         yield node, times
         if isinstance(node, Compound):
@@ -214,7 +221,7 @@ def walk(tree: Tree, times: float = 1.0) -> Iterator[tuple[Severity | Compound, 
 
 
 def claims_in(tree: Tree) -> dict[Severity, float]:
-    """Each claim, with the expected number of times that it is drawn."""
+    """Return each claim, with the expected number of times that it is drawn."""
     claims: dict[Severity, float] = {}
     for node, times in walk(tree):
         if isinstance(node, Severity):
@@ -223,7 +230,7 @@ def claims_in(tree: Tree) -> dict[Severity, float]:
 
 
 def bound(tree: Tree, side: int) -> float:
-    """The greatest (`side` 1) or the least (`side` -1) possible total."""
+    """Return the greatest (`side` 1) or the least (`side` -1) possible total."""
     total = 0.0
     for node in tree:
         if isinstance(node, Severity):

@@ -84,7 +84,7 @@ class Atoms:
         return (last == np.asarray(x)) * self._look_up(np.r_[0, self.weights], x)
 
     def limited_mean(self, x: Array, origin: float) -> Array:
-        """The sum of weight × (min(value, x) − origin)."""
+        """Return the sum of weight × (min(value, x) − origin)."""
         passed = self._look_up(running_sum(self.weights * (self.values - origin)), x)
         return np.asarray(passed + self.sf(x) * (x - origin))
 
@@ -133,7 +133,7 @@ class Lister:
 
 
 def running_sum(terms: Array) -> Array:
-    """0, then the partial sums. A million equal terms would drift, so the rounding is put back."""
+    """Return 0 and the partial sums. Their rounding is put back, or a long sum would drift."""
     sums = np.zeros(len(terms) + 1)
     sums[1:] = np.cumsum(terms)
     sums[1:] += np.cumsum(terms - np.diff(sums))

@@ -27,7 +27,7 @@ class ContinuousPart:
 
     @cached_property
     def _at_ends(self) -> tuple[Array, Array]:
-        """The law's cdf and sf at `low` and `high`."""
+        """Return the law's cdf and sf at `low` and `high`."""
         ends, below, above = np.array([[self.low, self.high], [0, 1], [1, 0]], dtype=float)
         if (cut := ends != self.law.support()).any():
             below[cut], above[cut] = self.law.cdf(ends[cut]), self.law.sf(ends[cut])
@@ -40,14 +40,14 @@ class ContinuousPart:
 
     @cached_property
     def conditional(self) -> Any:
-        """This part as a law of its own, of mass 1."""
+        """Return this part as a law of its own, of mass 1."""
         if (self.low, self.high, self.shift, self.scale) == (*self.law.support(), 0, 1):
             return self.law
         return replace(self, weight=self.weight / self.mass)
 
     @property
     def knots(self) -> Array | None:
-        """For a density made of polynomials, the points where they meet."""
+        """Return the points where the polynomials meet, if the density is made of such."""
         knots = getattr(self.law, "knots", None)
         return None if knots is None else np.asarray(self.shift + self.scale * knots)
 
@@ -56,7 +56,7 @@ class ContinuousPart:
         return low, high
 
     def beyond(self, y: ArrayLike, side: int) -> Array:
-        """The mass above y (`side` 1) or below it (`side` -1)."""
+        """Return the mass above y (`side` 1) or below it (`side` -1)."""
         x = np.asarray((np.asarray(y) - self.shift) / self.scale)
         below, above = self._at_ends
         upwards = side * self.scale > 0
@@ -72,7 +72,7 @@ class ContinuousPart:
         return mass
 
     def quantile(self, share: ArrayLike, side: int) -> Array:
-        """The inverse of `beyond`, for this share of the mass."""
+        """Return the inverse of `beyond`, for this share of the mass."""
         (below, above), end = self._at_ends, int(side * self.scale > 0)
         step = (1 - 2 * end) * np.asarray(share) * self.mass / self.weight
         if below[end] < 0.5:

@@ -75,7 +75,10 @@ class Layer(Law):
         return self._paid(self.law.isf(numbers("p", p, 0, 1)))
 
     def _claim(self, paid: Array) -> Array:
-        """The largest claim that costs this much. Rounding must not make us miss its atom."""
+        """Return the largest claim that costs this much.
+
+        Rounding must not make us miss its atom.
+        """
         claim = paid + self.attachment
         return np.where((paid > 0) & bool(self.attachment), np.nextafter(claim, np.inf), claim)
 
@@ -116,7 +119,7 @@ class Layer(Law):
 
 
 def law_with_distribution(given: LawLike, *, name: str) -> Law:
-    """`given` as a scalar law whose distribution function is known."""
+    """Return `given` as a scalar law whose distribution function is known."""
     law = as_scalar_law(given, name=name)
     try:
         law.support()

@@ -53,7 +53,8 @@ def moments_of(pieces: Pieces, order: int) -> CentredMoments:
 
 
 def integrals(pieces: Pieces, centre: float, order: int) -> Array:
-    """E(X − centre)^k from k = 0; the same by a coarser rule; E|X − centre|^k; and the error.
+    """Return E(X − centre)^k from k = 0; the same by a coarser rule; E|X − centre|^k; and the
+    error.
 
     Raises `DivergenceError` if the highest is not finite.
     """
@@ -71,7 +72,7 @@ def integrals(pieces: Pieces, centre: float, order: int) -> Array:
 
 
 def _integrate(part: ContinuousPart, centre: float, orders: Any) -> Array:
-    """`integrals`, for the part before it is shifted, scaled and weighted."""
+    """Return `integrals`, for the part before it is shifted, scaled and weighted."""
     law, ends, outside = part.law, [part.low, part.high], np.zeros((2, len(orders)))
 
     def log_power(x: Array) -> Array:

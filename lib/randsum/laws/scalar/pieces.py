@@ -47,7 +47,7 @@ class Pieces:
 
     @classmethod
     def of_density(cls, law: Any) -> "Pieces":
-        """The pieces of a law that is known to have no atom, such as `stats.gamma(2)`."""
+        """Return the pieces of a law that is known to have no atom, such as `stats.gamma(2)`."""
         return cls(continuous=(ContinuousPart(law, *map(float, law.support())),))
 
     def __add__(self, other: "Pieces") -> "Pieces":
@@ -57,7 +57,7 @@ class Pieces:
         return Pieces(self.atoms + other.atoms, parts, lumps, tolerance, error, is_sampled)
 
     def mapped(self, *, shift: float = 0.0, scale: float = 1.0, weight: float = 1.0) -> "Pieces":
-        """The pieces of shift + scale × X, with their mass multiplied by `weight`."""
+        """Return the pieces of shift + scale × X, with their mass multiplied by `weight`."""
         if not scale or not weight:
             return Pieces.of_atoms([shift], [weight * self.mass])
         if (shift, scale, weight) == (0, 1, 1):
@@ -77,7 +77,7 @@ class Pieces:
         )
 
     def between(self, low: float, high: float) -> "Pieces":
-        """The pieces with low < X ≤ high."""
+        """Return the pieces with low < X ≤ high."""
         parts = []
         for whole in self.continuous:
             start, end = sorted((bound - whole.shift) / whole.scale for bound in (low, high))
@@ -96,12 +96,12 @@ class Pieces:
 
     @property
     def lumped_mass(self) -> float:
-        """The mass of the lumps, unless not even 1e10 draws would meet one."""
+        """Return the mass of the lumps, unless not even 1e10 draws would meet one."""
         return self.lumps.mass if self.lumps.mass > 1e-24 else 0.0
 
     @cached_property
     def greatest_error(self) -> float:
-        """How far a probability may be off, where a distribution function is a table."""
+        """Return how far a probability may be off, where a distribution function is a table."""
         return self.error + float(
             sum(p.weight * p.law.greatest_error(p.low, p.high) for p in self._tables)
         )
@@ -122,7 +122,7 @@ class Pieces:
         return errors
 
     def likely_atoms(self) -> Atoms:
-        """Of an endless list, only those that 1e10 draws could meet."""
+        """Return the atoms, but of an endless list only those that 1e10 draws could meet."""
         return self.atoms.where(self.atoms.weights > 1e-30) if len(self.lumps) else self.atoms
 
     def listed_range(self) -> tuple[float, float]:
@@ -138,7 +138,7 @@ class Pieces:
         )
 
     def continuous_beyond(self, y: Array, side: int) -> Array:
-        """The mass, atoms apart, above y (`side` 1) or below it (`side` -1)."""
+        """Return the mass, atoms apart, above y (`side` 1) or below it (`side` -1)."""
         return sum((part.beyond(y, side) for part in self.continuous), np.zeros(np.shape(y)))
 
     def cdf(self, x: ArrayLike) -> Any:

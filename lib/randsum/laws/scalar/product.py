@@ -21,7 +21,10 @@ _FARTHEST = 600  # in log y
 
 
 def product(claim: Pieces, log_factor: Pieces) -> Pieces:
-    """The pieces of X × exp(L). Those of L may have any mass, and their densities are `DensityTable`s."""
+    """Return the pieces of X × exp(L).
+
+    Those of L may have any mass, and their densities are `DensityTable`s.
+    """
     atoms, spread = log_factor.atoms, Pieces(continuous=log_factor.continuous)
     found = Pieces()
     for log, weight in zip(atoms.values, atoms.weights, strict=True):
@@ -66,7 +69,7 @@ class _Product:
         self.error = float(errors.max(where=errors > 1e-12, initial=0))  # less is rounding
 
     def _edges(self) -> Array:
-        """The kinks, and steps that double from the middle until nothing is left on either side."""
+        """Return the kinks, and steps that double from the middle until no mass is left."""
         claim, factor = (
             pieces.continuous[0] if pieces.continuous else None
             for pieces in (self.claim, self.log_factor)
@@ -133,7 +136,7 @@ class _Product:
         return np.log(np.maximum(density, 1e-300)) - logs
 
     def isf(self, p: ArrayLike) -> Any:
-        """Rough: it only places the cells of a quadrature."""
+        """Return rough quantiles, which serve only to place the cells of a quadrature."""
         logs = self.curve.nodes
         return np.exp(np.interp(-np.asarray(p), -self.sf(np.exp(logs)), logs))
 

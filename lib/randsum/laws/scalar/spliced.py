@@ -84,7 +84,7 @@ class Spliced(Law):
         return self._replace_large(self.body.isf(level), level)
 
     def _excess(self, x: ArrayLike) -> Array:
-        """x less the threshold, rounded up so that an atom of the tail is not missed."""
+        """Return x less the threshold, rounded up so that an atom of the tail is not missed."""
         points = numbers("x", x)
         up = np.where(points > self.threshold, np.nextafter(points, np.inf), points)
         return np.asarray(up - self.threshold)

@@ -26,7 +26,7 @@ _MOST_ARGUMENTS = 2**17
 
 
 def by_pattern(events: Events, rows: int) -> Terms | None:
-    """The terms, or None if they are no random sums.
+    """Return the terms, or None if they are no random sums.
 
     A pattern says with which status each type's claim counts.
     """
@@ -66,7 +66,7 @@ def _may_miss(own: Entries) -> bool:
 
 
 def _counts(events: Events, chances: Callable[[Array], Array], exposed: Array, added: Array) -> Any:
-    """The joint law of counts, to which an event of each pattern adds a row of `added`."""
+    """Return the joint law of counts, to which an event of each pattern adds a row of `added`."""
 
     def generating(angles: Array) -> Complex:
         complements = -np.expm1(-1j * added @ angles.T)
@@ -86,7 +86,7 @@ def _renewal_count(events: Events, chances: Callable[[Array], Array], exposed: A
 
 
 def listed_counts(generating: Callable[[Array], Complex], roughly: Array) -> tuple[Outcomes, float]:
-    """The joint probabilities of some counts, by FFT, and how far a sum of them may be off.
+    """Return the joint probabilities of some counts, by FFT, and how far a sum of them may be off.
 
     `generating` gives two versions of E exp(−i θ·N), best and rough, for each row θ. `roughly`
     has the mean of each count, to within a factor of 2 or so.
