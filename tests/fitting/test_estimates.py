@@ -81,7 +81,9 @@ def test_the_eight_steps_say_when_they_hold_the_slant_at_a_limit():
         )
     assert "location 0" in fit.summary()
     edge = rs.SkewNormal(loc=0, dispersion=1, slant=100)
-    fits = [rs.fit_random_sum(simulate(edge, 1, 2000, s)[0], method="eight_step") for s in range(6)]
+    samples = [simulate(edge, 1, 2000, seed)[0] for seed in range(6)]
+    with pytest.warns(rs.AccuracyWarning, match="only for claims at location 0"):
+        fits = [rs.fit_random_sum(totals, method="eight_step") for totals in samples]
     held = [fit for fit in fits if "outside 0 to 1" in " ".join(fit.notes)]
     assert held
     assert all("slant" in fit.weak for fit in held)

@@ -48,7 +48,7 @@ class WeightedSum:
         together = (
             w * f(s * _SCORES) for w, s, f in zip(weights, signs, risks.margins, strict=True)
         )
-        self.levels = np.unique(sum(together))
+        self.levels = np.unique(sum(together))[:: 1 if risks.is_few else 2]
         steps = np.array([np.diff(f(_SCORES)) for f in risks.margins])
         in_atoms = (steps == 0) @ np.diff(special.ndtr(_SCORES))
         self.applies = spread > 0.1 and in_atoms.min() < 1e-5 and in_atoms.max() < 0.05
@@ -138,7 +138,7 @@ class WeightedSum:
     @cached_property
     def _means(self) -> Curve:
         """Return each risk's mean, given the total."""
-        risks, levels = self.risks, self.levels[:: 1 if self.risks.is_few else 2]
+        risks, levels = self.risks, self.levels
         sums, density = np.zeros((risks.dim, len(levels))), np.zeros(len(levels))
         for nodes in self._refined[0]:
             for level, node, t, slope, rest, _ in self._crossings(

@@ -10,13 +10,17 @@ import numpy as np
 
 from randsum.arguments import Array, describe
 from randsum.laws import Law, RandomSum
+from randsum.laws.exact.inverted import Inverted
+from randsum.laws.scalar.evaluator import Evaluator
 from randsum.loss import LossDistribution, loss_distribution
 from randsum.loss.exact import ExactDistribution
+from randsum.numerics.tolerance import Tolerance
 from randsum.treaties.payoff import Payoff
 from randsum.treaties.tower import Tower
 from randsum.treaties.treaty import ExcessOfLoss, StopLoss, Treaty
 
 Side = Literal["ceded", "net", "net_with_reinstatements"]
+AIM = 1e-5  # without an rtol, of a joint total and of a mean; both are costly for listed claims
 _TIE = 1e-13
 
 
@@ -30,6 +34,7 @@ class Programme:
     def __init__(self, year: Law, treaties: Sequence[Treaty], rtol: float | None) -> None:
         self.treaties, self.rtol, self.tower = treaties, rtol, None
         self._distributions: dict[int, LossDistribution] = {}
+        self._rough: dict[int, Evaluator] = {}
         layers = [treaty for treaty in treaties if isinstance(treaty, ExcessOfLoss)]
         if not layers:
             _refuse_negative(year)
@@ -54,6 +59,14 @@ class Programme:
             self._distributions[place] = loss_distribution(self.totals[place], rtol=self.rtol)
         return self._distributions[place]
 
+    def _for_means(self, place: int) -> Evaluator:
+        """Return the distribution whose layers make up the means."""
+        if not self.tower or self.rtol is not None:
+            return self.distribution(place)._evaluator
+        if place not in self._rough:
+            self._rough[place] = Inverted(self.totals[place], Tolerance.of(None, aim=AIM))
+        return self._rough[place]
+
     def expected(self, *amounts: list[Payoff]) -> Array:
         """Return the mean of each amount, which is a payoff of each total.
 
@@ -70,7 +83,7 @@ class Programme:
                     layers += [(i, *each) for each in stretches if each[2] > 0]
             if layers:
                 owners, knots, widths, slopes = map(np.array, zip(*layers, strict=True))
-                np.add.at(means, owners, slopes * self.distribution(place).layer(knots, widths))
+                np.add.at(means, owners, slopes * self._for_means(place).layer(knots, widths))
         return means
 
     def _payoffs(self, kept: float, parts: list[tuple[int, float, float]]) -> list[Payoff]:

@@ -34,7 +34,8 @@ def reinsure(
     treaty
         In a list, no layer may start or end inside one that has yearly terms.
     rtol
-        As in `loss_distribution`.
+        As in `loss_distribution`. Without it, the premiums and a net loss under yearly terms aim
+        for 1e-5.
 
     Examples
     --------
@@ -99,6 +100,7 @@ class Reinsurance(Immutable):
         return self._distribution("net_with_reinstatements")
 
     @property
+    @as_one_query
     def premiums(self) -> list[float]:
         """Return each treaty's initial pure premium.
 

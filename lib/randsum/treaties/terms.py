@@ -94,7 +94,7 @@ class JointLister(Lister):
 
     def __init__(self, joint: Joint, pairs: int) -> None:
         super().__init__(pairs, share=1 / 32)
-        self.joint = joint
+        self.joint, self.least = joint, _LEAST
 
     def _powers(self, one: Atoms, count: int) -> list[Atoms]:
         powers = [ZERO]
@@ -123,7 +123,7 @@ class JointLister(Lister):
             levels, flat = yearly.flat_parts()
         parts: dict[int, list[Atoms]] = {count: [] for count in reach}
         for n, k in ((n, k) for n in inside for k in given if n + k in reach):
-            if split[n, k] * likely[n + k] * given[k].mass * powers[n].mass < _LEAST:
+            if split[n, k] * likely[n + k] * given[k].mass * powers[n].mass < self.least:
                 continue
             own = powers[n]
             if yearly:
@@ -150,6 +150,7 @@ class JointLister(Lister):
             return Atoms.merged()
         if is_spread and log_mass < _LOG_FAINT:
             self.pairs = min(self.pairs, 2**12)
+            self.least = _LEAST / math.exp(log_mass)  # each atom is that much lighter in the end
         elif any(len(layer.inside.atoms) > 30 and layer.is_rough for layer in joint.layers):
             self.pairs = min(self.pairs, 2**21)  # the list could never be completed
         for each, (inside, reach) in zip(joint.chain, joint.counts, strict=True):

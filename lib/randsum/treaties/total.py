@@ -17,7 +17,7 @@ from randsum.laws.terms import ITSELF, Leaf, Terms
 from randsum.numerics.tolerance import Tolerance
 from randsum.treaties.joint import Joint, higher_cumulants
 from randsum.treaties.payoff import Mapped, Payoff
-from randsum.treaties.programme import Programme, Side
+from randsum.treaties.programme import AIM, Programme, Side
 from randsum.treaties.terms import terms_of
 from randsum.treaties.tower import Tower
 from randsum.treaties.treaty import Treaty
@@ -98,7 +98,7 @@ class ReinsuredTotal(Composite):
         if self._linear_sum:
             return super()._evaluate(rtol)
         if self._only is None:  # the joint transform is costly, and so we aim lower
-            return Inverted(self, Tolerance.of(rtol, aim=1e-5))
+            return Inverted(self, Tolerance.of(rtol, aim=AIM))
         total = programme_of(self.year, self.treaty, rtol).distribution(self._only)
         return Mapped(self, total, self._payoffs[self._only])
 

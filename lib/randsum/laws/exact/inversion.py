@@ -60,7 +60,8 @@ class Inversion:
 
     @cached_property
     def singular(self) -> SingularPart:
-        return singular_part(self.tree, self.least_atom)
+        faint = min(100 * self.tolerance.aim, self.tolerance.promise)
+        return singular_part(self.tree, self.least_atom, faint)
 
     @cached_property
     def ripples(self) -> Ripples:

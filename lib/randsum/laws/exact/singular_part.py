@@ -71,8 +71,11 @@ class SingularPart:
         return total
 
 
-def singular_part(tree: Tree, least: float) -> SingularPart:
-    """Return the singular part, without the atoms that weigh less than `least`."""
+def singular_part(tree: Tree, least: float, faint: float) -> SingularPart:
+    """Return the singular part, without the atoms that weigh less than `least`.
+
+    If all the atoms together weigh less than `faint`, we spend little on listing them.
+    """
     atomic = compose(
         tree,
         lambda claim: math.log(max(claim.atoms.mass, 1e-6)),
@@ -80,7 +83,8 @@ def singular_part(tree: Tree, least: float) -> SingularPart:
     )
     if atomic[0].real < -80:
         return SingularPart(Atoms.merged())  # so many claims have a density that none of it counts
-    part = _TreeLister(least).of_sum(tree)
+    pairs = _MOST_PAIRS // (30 if math.exp(atomic[0].real) < faint else 1)
+    part = _TreeLister(pairs, least).of_sum(tree)
     shifts = ((claim, _worth_shifting(atoms, least)) for claim, atoms in part.shifts)
     return SingularPart(part.atoms, tuple((claim, atoms) for claim, atoms in shifts if len(atoms)))
 
@@ -92,8 +96,8 @@ def _worth_shifting(atoms: Atoms, least: float) -> Atoms:
 class _TreeLister(Lister):
     """Lists the singular part of a tree, without the atoms that weigh less than `least`."""
 
-    def __init__(self, least: float) -> None:
-        super().__init__(_MOST_PAIRS)
+    def __init__(self, pairs: int, least: float) -> None:
+        super().__init__(pairs)
         self.least = least
 
     def of_sum(self, tree: Tree) -> SingularPart:

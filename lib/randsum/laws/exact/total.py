@@ -131,9 +131,11 @@ class Total:
                 self.lattice.floor(x + (quantity is DENSITY) * self.lattice.span / 2)
             )
             value, error = self.read_centred(at, quantity, targets)
-            if quantity is LIMITED_MEAN:  # it is linear between the points of the lattice
-                sf, more = self.read_centred(at, TAIL)
-                value, error = value + sf * (x - at), error + more * abs(x - at)
+            if quantity is LIMITED_MEAN and (off := abs(x - at) > EPSILON * abs(x)).any():
+                # It is linear between the points of the lattice.
+                sf, more = self.read_centred(at[off], TAIL)
+                value[off] += sf * (x - at)[off]
+                error[off] += more * abs(x - at)[off]
         if self.lumped_mass:  # what we lumped together lies in the far tail
             sf = value if quantity is TAIL else self.read_centred(x, TAIL)[0]
             beyond = (sf < 2 * self.lumped_mass) | ((1 - sf < 2 * self.lumped_mass) & (x < 0))
@@ -170,6 +172,8 @@ class Total:
         live = (x < self.high - SAME * abs(x)) | (quantity is LIMITED_MEAN)
         if quantity is DENSITY:
             live = x <= self.high + SAME * abs(x)
+        elif self.low == 0:  # at the least total, no series is needed
+            live &= x != 0
         if (
             quantity is not LIMITED_MEAN
             and (near := live & (self.high - x < self._top_reach)).any()

@@ -104,6 +104,18 @@ class Evaluator(ABC):
             quantiles[inside] = self._quantile(level[inside], np.asarray(tail)[inside])
         return quantiles[()]
 
+    def stop_loss(self, retention: Array) -> Any:
+        self.model.mean()  # this refuses an infinite one
+        return on_line(self._stop_loss, retention, math.inf, 0)
+
+    def layer(self, bottom: Array, width: Array) -> Any:
+        paid, limited = np.zeros(bottom.shape), np.isfinite(width)
+        if not limited.all():
+            paid[~limited] = self.stop_loss(bottom[~limited])
+        if limited.any():
+            paid[limited] = self._layer(bottom[limited], (bottom + width)[limited])
+        return paid[()]
+
     def cumulants(self, order: int) -> list[Array]:
         """Return the cumulants of the distribution that this method gives, up to `order`."""
         return moments_of(self.pieces, order).checked(self.model, self.pieces.tolerance).cumulants()

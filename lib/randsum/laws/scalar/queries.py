@@ -1,6 +1,5 @@
 """The questions that every scalar law answers: probabilities, quantiles and the cost of layers."""
 
-import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
 
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 from randsum.arguments import describe, in_order_of, labels_of, numbers
 from randsum.errors import NoDistributionError, as_one_query, warn_accuracy
 from randsum.laws.exact.inverted import Inverted
-from randsum.laws.scalar.evaluator import Evaluator, on_line
+from randsum.laws.scalar.evaluator import Evaluator
 from randsum.laws.scalar.pieces import Pieces
 from randsum.laws.scalar.plot import plot_law
 from randsum.numerics.tolerance import Tolerance
@@ -126,9 +125,7 @@ class ScalarQueries:
     @as_one_query
     def stop_loss(self, retention: ArrayLike) -> Any:
         """Return E(X − retention)₊. Raises `MomentError` if the law has no finite mean."""
-        retentions, evaluator = numbers("retention", retention), self._evaluator
-        evaluator.model.mean()  # this refuses an infinite one
-        return on_line(evaluator._stop_loss, retentions, math.inf, 0)
+        return self._evaluator.stop_loss(numbers("retention", retention))
 
     @as_one_query
     def layer(self, attachment: ArrayLike, limit: ArrayLike) -> Any:
@@ -144,12 +141,7 @@ class ScalarQueries:
                 f"attachment and limit must have shapes that broadcast, got {bottom.shape} and "
                 f"{width.shape}"
             ) from None
-        paid, limited = np.zeros(bottom.shape), np.isfinite(width)
-        if not limited.all():
-            paid[~limited] = self.stop_loss(bottom[~limited])
-        if limited.any():
-            paid[limited] = self._evaluator._layer(bottom[limited], (bottom + width)[limited])
-        return paid[()]
+        return self._evaluator.layer(bottom, width)
 
     @as_one_query
     def plot(self, ax: "Axes | None" = None) -> "Axes":
