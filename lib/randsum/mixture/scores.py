@@ -10,13 +10,12 @@ from randsum.arguments import Array
 from randsum.errors import quietly, warn_accuracy
 from randsum.laws import Law, NormalMixture
 from randsum.mixture.mixing import quantiles_at
-from randsum.numerics.adaptive import Piecewise
 
 Curve = Callable[[Array], Array]
 
 _TAIL = 1e-12  # draws further out than this are moved in to it
 _SCORE_TOLERANCE = 1e-6
-_MOST_CELLS = 1000
+_MOST_KNOTS = 20_000
 
 
 class UniformTable:
@@ -39,19 +38,23 @@ class UniformTable:
             score[score > 3] = -special.ndtri(np.maximum(law.sf(x[score > 3]), _TAIL / 2))
             return np.asarray(score)
 
-        def allowed(left: Array, right: Array, values: Array) -> Array:
+        knots = np.linspace(self.ends[0], self.ends[1], 33)
+        values, unsettled = scores(knots), np.arange(32)
+        for _ in range(60):  # halve the intervals whose middle the spline misses
+            middles = (knots[unsettled] + knots[unsettled + 1]) / 2
+            exact = scores(middles)
+            errors = abs(interpolate.CubicSpline(knots, values)(middles) - exact)
             # Where the law has a bounded tail, rounding leaves the last scores uncertain.
-            rounding = _TAIL * np.exp((values**2).min(axis=1) / 2)
-            return np.asarray(np.maximum(_SCORE_TOLERANCE, rounding))
-
-        edges = np.linspace(self.ends[0], self.ends[1], 9)
-        curve = Piecewise.fit(scores, edges, allowed, degree=10, most_cells=_MOST_CELLS)
-        if len(curve.edges) > 0.95 * _MOST_CELLS:
-            warn_accuracy(f"the copula's normal scores may be off by {curve.errors.max():.0e}")
-        # A cubic spline through many points of each cell is as good, and far quicker to read.
-        steps = np.arange(32 * len(curve.series) + 1) / 32
-        knots = np.unique(np.interp(steps, np.arange(len(curve.edges)), curve.edges))
-        self.spline = interpolate.CubicSpline(knots, curve(knots)[:, 0])
+            errors[errors * np.exp(-(exact**2) / 2) < _TAIL] = 0
+            knots, order = np.unique(np.r_[knots, middles], return_index=True)
+            values = np.r_[values, exact][order]
+            after = np.searchsorted(knots, middles[errors > _SCORE_TOLERANCE])
+            unsettled = np.unique(np.clip(after[:, None] + [-2, -1, 0, 1], 0, len(knots) - 2))
+            if not len(unsettled) or len(knots) > _MOST_KNOTS:
+                break
+        if len(unsettled):
+            warn_accuracy(f"the copula's normal scores may be off by {errors.max():.0e}")
+        self.spline = interpolate.CubicSpline(knots, values)
 
     def __call__(self, risks: Array) -> Array:
         return np.asarray(
