@@ -88,7 +88,8 @@ def test_a_call(line):
         assert issubclass(thing, getattr(builtins, line.split()[-1]))
     elif "(" in line:
         now = inspect.signature(thing).parameters
-        assert all(now[old.name].default == old.default for old in old_parameters(line))
+        for old in old_parameters(line):  # the old default of rtol is now the aim without one
+            assert now[old.name].default == (None if old.name == "rtol" else old.default)
         assert call(thing, line) is not None
         assert call(thing, line, by_name=True) is not None
 

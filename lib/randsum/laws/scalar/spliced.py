@@ -97,7 +97,10 @@ class Spliced(Law):
     @cached_property
     def _mixture(self) -> Law:
         ordinary = self.body._cached_pieces.between(-math.inf, self.threshold)
-        laws = [Stated.given(ordinary), self.tail + self.threshold]
+        laws: list[LawLike] = [
+            Stated.given(ordinary) if ordinary.mass else self.threshold,
+            self.tail + self.threshold,
+        ]
         return Mixture(laws, [ordinary.mass, self.tail_probability])
 
     def _pieces(self) -> Pieces:

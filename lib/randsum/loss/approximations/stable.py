@@ -34,7 +34,8 @@ class _Stable(Severity):
         self.low, self.high = 0.0 if index < 1 else -math.inf, math.inf
         self.support = self.low, self.high
         self.pieces, self.atoms, self.has_density = Pieces(), Atoms.merged(), True
-        self.smooth_mass = self.lumped_mass = self.pivot = self.start = self.end = self.doubt = 0.0
+        self.smooth_mass = self.lumped_mass = self.pivot = self.start = self.end = 0.0
+        self.law_error = 0.0
         self.log_zero = -700.0
 
     def _log(self, z: Complex | Array) -> Complex:
@@ -56,7 +57,7 @@ class _Stable(Severity):
 
 def power_tail(claim: Severity, side: int = 1) -> tuple[float, float]:
     """α and the scale c of a tail (y / c)^(−α). α is infinite if the tail is no power."""
-    distances = (claim.spread + abs(claim.pivot)) * np.array([1e24, 1e32, 1e40])
+    distances = min(claim.spread + abs(claim.pivot), 1e260) * np.array([1e24, 1e32, 1e40])
     density = claim.pieces.pdf(side * distances)
     if not density.all():
         return math.inf, 0.0
