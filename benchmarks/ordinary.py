@@ -2,11 +2,12 @@
 
     python benchmarks/ordinary.py [a word in the names of the models to run]
 
-Each time is a multiple of that for the four quantiles of `loss.py`, in the same run. The aim is
-that no model warns, and that none takes over 200 times as long.
+Each time is the processor's, as a multiple of that for the four quantiles of `loss.py` just before.
+The aim is that no model warns, and that none takes over 200 times as long. Use one thread.
 """
 
 import sys
+import time
 import warnings
 
 import numpy as np
@@ -146,13 +147,17 @@ MODELS = {
 }
 
 
+def four_quantiles():
+    return rs.loss_distribution(year(100, stats.lognorm(2))).ppf(LEVELS)
+
+
 def main(word=""):
-    unit = seconds(lambda: rs.loss_distribution(year(100, stats.lognorm(2))).ppf(LEVELS))
-    print(f"The four quantiles take {1000 * unit:.0f} ms.\n\n{'':32} times  warnings")
+    print(f"{'':32} times  warnings")
     for name, job in MODELS.items():
         if word in name:
+            unit = seconds(four_quantiles, clock=time.process_time)
             with warnings.catch_warnings(record=True, action="always") as seen:
-                taken = seconds(job, repeats=1)
+                taken = seconds(job, repeats=1, clock=time.process_time)
             first = str(seen[0].message)[:90] if seen else ""
             print(f"{name:32}{taken / unit:6.0f}{len(seen):6}  {first}", flush=True)
 

@@ -4,13 +4,13 @@ import time
 import tracemalloc
 
 
-def seconds(job, repeats=5):
+def seconds(job, repeats=5, clock=time.perf_counter):
     """The best time of several runs. Other work on the machine can only add to a time."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         job()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 
