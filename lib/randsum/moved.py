@@ -24,6 +24,14 @@ MODULES = {
     "publishing.sphinx_extension": "publishing.book.sphinx_extension",
 }
 
+# Lines of a copied book, and what they become when it is built. This one shows a warning, which
+# now comes only to a user who has asked for eight digits.
+LINES = {
+    "    estimate = rs.loss_distribution(two_claims).cdf(3.0)\n": (
+        "    estimate = rs.loss_distribution(two_claims, rtol=1e-8).cdf(3.0)\n"
+    ),
+}
+
 # For each module that has the classes today, the old modules under which pickles name them.
 # `old=new` is a class that has been renamed.
 CLASSES = {

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 import randsum as rs
-from randsum.laws import Pieces
+from laws.test_stated_parts import SometimesNothing
 from randsum.loss import MixtureOfTotals
 
 YEAR = rs.RandomSum(stats.poisson(6), stats.gamma(3))
@@ -18,15 +18,6 @@ BUSY = rs.RandomSum(stats.poisson(200), stats.gamma(2))
 LATTICE = rs.RandomSum(stats.poisson(3), rs.Empirical([1, 2]))
 PAIR = rs.BivariateGamma(shape=2, scales=[1, 5], corr=0.5)
 BOOK = rs.RenewalClaims(stats.expon(scale=0.05), stats.gamma(3), lags=stats.expon())
-
-
-class SometimesNothing(rs.Law):
-    def __init__(self, chance):
-        self._set(chance=chance)
-
-    def _pieces(self):
-        paid = Pieces.of_density(stats.expon()).mapped(weight=self.chance)
-        return Pieces.of_atoms([0], [1 - self.chance]) + paid
 
 
 def approximation(method, model=BUSY):

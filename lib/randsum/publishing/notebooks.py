@@ -14,6 +14,7 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
+from randsum.moved import LINES
 from randsum.publishing.files import PublishingError, write_atomically
 
 Notebook = Any  # nbformat's nested dictionaries
@@ -43,10 +44,15 @@ def kill_kernels() -> None:
 
 
 def read(path: Path) -> Notebook:
+    """Return the notebook, brought up to date if it was copied from an earlier release."""
     try:
-        return nbformat.read(path, as_version=4)  # type: ignore[no-untyped-call]
+        notebook = nbformat.read(path, as_version=4)  # type: ignore[no-untyped-call]
     except (ValueError, AttributeError, nbformat.ValidationError) as error:
         raise PublishingError(f"{path} is not a valid notebook: {error}") from None
+    for cell in notebook.get("cells", ()):
+        for old, new in LINES.items():
+            cell.source = cell.get("source", "").replace(old, new)
+    return notebook
 
 
 def write(notebook: Notebook, path: Path) -> None:

@@ -42,7 +42,7 @@ _DIGITS = {decimal: _digits(decimal) for decimal in ".,"}
 
 
 @dataclass(frozen=True)
-class _Form:
+class _Spelling:
     sign: int
     decimals: frozenset[str]  # the decimal marks with which the digits make sense
     has_mark: bool = False
@@ -57,19 +57,19 @@ def _tidy(text: str) -> str:
 
 
 @lru_cache(maxsize=2**16)
-def _form(written: str) -> _Form | None:
+def _form(written: str) -> _Spelling | None:
     text = _tidy(written)
     currencies = CURRENCY.findall(text)
     rest = re.sub(r"(?<=\d)[.,]--?$|^'", "", CURRENCY.sub("", text).strip())  # 12,- and '12
     if rest == "-" or not text:  # an accountant's zero
-        return _Form(0, frozenset(".,"))
+        return _Spelling(0, frozenset(".,"))
     if len(currencies) > 1 or len(text) >= 60 or not (signed := _SIGNED.fullmatch(rest)):
         return None
     digits = signed[signed.lastgroup or 0].strip()
     decimals = frozenset(mark for mark, rule in _DIGITS.items() if rule.fullmatch(digits))
     sign, has_mark = 1 if signed["plain"] else -1, "." in digits or "," in digits
     framed = text.removeprefix("-") != digits
-    return _Form(sign, decimals, has_mark, "".join(currencies), framed) if decimals else None
+    return _Spelling(sign, decimals, has_mark, "".join(currencies), framed) if decimals else None
 
 
 def is_amount(text: str) -> bool:
