@@ -174,6 +174,17 @@ def test_odd_tables_give_valid_json(claims):
     assert not figures["tail"]["supported"]
 
 
+def test_a_miss_in_the_sixth_digit_is_no_caution(monkeypatch):
+    def nearly_exact(model, rtol):
+        if rtol < 1e-4:
+            warn_accuracy("a quantile may be off in its sixth digit")
+        return rs.loss_distribution(model, rtol=rtol)
+
+    monkeypatch.setattr(annual, "loss_distribution", nearly_exact)
+    cautions = rs.claims_figures(on(["2020-05-05"]))["cautions"]
+    assert not [caution for caution in cautions if "Accuracy" in caution]
+
+
 def test_a_missed_tolerance_becomes_a_caution(monkeypatch):
     def rough(model, rtol):
         warn_accuracy("a quantile may be off by 0.5")

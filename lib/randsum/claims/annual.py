@@ -9,7 +9,7 @@ from scipy import stats
 
 from randsum.arguments import Array
 from randsum.claims.counts import Figures
-from randsum.errors import MomentError
+from randsum.errors import MomentError, quietly
 from randsum.fitting.sizes.tail import ParetoTail
 from randsum.laws import Empirical, Law, Mixture, RandomSum, Spliced, Sum, as_law
 from randsum.loss import allocate, loss_distribution
@@ -143,8 +143,16 @@ def measures(total: Law) -> Figures:
         "std": std,
         "skewness": third / std**3 if std and third is not None else None,
     }
-    distribution = loss_distribution(total, rtol=RTOL)
-    for name, level in LEVELS.items():
-        found[f"var_{name}"] = distribution.ppf(level)
-        found[f"es_{name}"] = finite(distribution.expected_shortfall, level)
+
+    def of_bad_years(rtol: float) -> Figures:
+        distribution, risks = loss_distribution(total, rtol=rtol), {}
+        for name, level in LEVELS.items():
+            risks[f"var_{name}"] = distribution.ppf(level)
+            risks[f"es_{name}"] = finite(distribution.expected_shortfall, level)
+        return risks
+
+    with quietly() as missed:
+        found |= of_bad_years(RTOL)
+    if missed:  # The page shows three digits at most, so only a miss of those deserves a caution.
+        found |= of_bad_years(100 * RTOL)
     return found
