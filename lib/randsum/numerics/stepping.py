@@ -16,6 +16,7 @@ from scipy import special
 
 from randsum import progress
 from randsum.arguments import Array
+from randsum.numerics.cells import nodes_inside
 
 _MOST_PANELS = 4000  # then we stop refining, and the estimated error shows it
 
@@ -29,6 +30,7 @@ class Stepper(ABC):
     def __init__(self, degree: int) -> None:
         self.degree = degree
         self.nodes = np.r_[-1, special.roots_jacobi(degree - 1, 1, 0)[0], 1]
+        self.places = (self.nodes + 1) / 2  # the same, from 0 to 1
         self.to_coefficients = np.linalg.inv(chebyshev.chebvander(self.nodes, degree))
         self.panels: list[Any] = []
         self.effort = 0.0  # the share of the affordable work that has been done
@@ -50,8 +52,8 @@ class Stepper(ABC):
 
         The equation's source may jump at an end of the panel, so the times stay just inside.
         """
-        offsets = (end - start) * (self.nodes + 1) / 2
-        return offsets, np.clip(start + offsets, np.nextafter(start, end), np.nextafter(end, start))
+        (inside,) = nodes_inside(np.array([start]), np.array([end]), self.places)
+        return (end - start) * self.places, inside
 
     def march(self, ends: Iterable[float]) -> list[Any]:
         """Solve on the panels that have these ends, and return them."""

@@ -38,8 +38,8 @@ class _TransformStepper(Stepper):
     def __init__(self, waits: Waits, complement: Callable[[Array], Any], degree: int) -> None:
         super().__init__(degree)
         self.waits, self.complement = waits, complement
-        self.places = places = (1 + self.nodes) / 2
-        self.barycentric = 1 / (places[:, None] - places + np.eye(degree + 1)).prod(axis=1)
+        gaps = self.places[:, None] - self.places
+        self.barycentric = 1 / (gaps + np.eye(degree + 1)).prod(axis=1)
         self.live: Any = slice(None)
 
     def solve(self, start: float, end: float) -> _TransformPanel:
