@@ -47,6 +47,11 @@ class Year:
     def rate(self) -> float:
         return float(self.rates.sum())
 
+    @property
+    def mean(self) -> float:
+        """The mean total of the recorded amounts, which leaves the tail aside."""
+        return float(self.rates @ self.totals)
+
     def count(self, *, beside_one: bool = False) -> Law:
         """Return the number of events or, with `beside_one`, of those beside a given event."""
         if self.variance_to_mean <= 1 + 1e-6:
@@ -70,7 +75,7 @@ class Year:
         The mean of a fitted tail explodes as its shape nears 1. The recorded mean is unbiased
         whatever the shape, so the tail is used for everything but the mean.
         """
-        return measures(self.total()) | {"mean": self.rates @ self.totals, "rate": self.rate}
+        return measures(self.total()) | {"mean": self.mean, "rate": self.rate}
 
     def by_cover(self, names: Sequence[str], capped: Sequence[bool], whole: Figures) -> Figures:
         """Return each cover's figures, theirs if independent, and their shares of the shortfall."""

@@ -102,8 +102,8 @@ def claims_figures(
         "lag_tail": lag_tail,
         "allow_settled": flag("`allow_settled`", allow_settled),
     }
-    by_event, forecast = _forecast(claims, amounts, **options)
-    seen, window = forecast.seen, forecast.seen.window
+    forecast = _forecast(claims, amounts, **options)
+    by_event, seen, window = forecast.by_event, forecast.seen, forecast.seen.window
     cautions = [*claims.attrs.get("cautions", []), *by_event.cautions, *forecast.cautions()]
     with _noting_accuracy("the reserve", cautions):
         ibnr = _ibnr(forecast, options, cautions)
@@ -148,15 +148,14 @@ def expected_events(claims: "pd.DataFrame", **options: Any) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    year = _forecast(claims, **options)[1].year
+    year = _forecast(claims, **options).year
     return pd.DataFrame({"loss": year.totals, "rate": year.rates})
 
 
 def _forecast(
     claims: Any, amounts: Any = None, as_of: Any = None, years: Any = None, **options: Any
-) -> tuple[Observed, Forecast]:
-    by_event = observe(claims, as_of, years, amounts=amounts)
-    return by_event, Forecast(by_event, **options)
+) -> Forecast:
+    return Forecast(observe(claims, as_of, years, amounts=amounts), **options)
 
 
 def _ibnr(forecast: Forecast, options: dict[str, Any], cautions: list[str]) -> Figures:
@@ -224,12 +223,12 @@ def _other_assumptions(forecast: Forecast, annual: Figures) -> Figures:
 def _without(name: str, claims: Any, amounts: Any, options: dict[str, Any]) -> Figures:
     """Return the main figures as they would be if one option were left out."""
     try:
-        forecast = _forecast(claims, amounts, **{k: v for k, v in options.items() if k != name})[1]
+        forecast = _forecast(claims, amounts, **{k: v for k, v in options.items() if k != name})
     except ValueError:
         return dict.fromkeys(["var_99.5", "mean", "reserve"])
     return {
         "var_99.5": forecast.one_in_200,
-        "mean": forecast.year.rates @ forecast.year.totals,
+        "mean": forecast.year.mean,
         "reserve": forecast.reserve and forecast.reserve._amount_moments().mean,
     }
 

@@ -45,6 +45,7 @@ class Forecast:
         lag_tail: str | None = None,
         **valuation: Any,
     ) -> None:
+        self.by_event = by_event
         self.reserve, self.no_reserve = None, None
         try:
             self.reserve = Reserve(
@@ -87,7 +88,8 @@ class Forecast:
 
     def model(self, *, on_trend: bool) -> Year:
         """Return next year at the file's mean rate, or at the rate to which its trend leads."""
-        test = self._dispersion(on_trend=on_trend)
+        is_tested = on_trend == self.follows_trend
+        test = self.dispersion if is_tested else self._dispersion(on_trend=on_trend)
         ratio = max(test["variance_to_mean"], 1) if test and test["overdispersed"] else 1.0
         tail = self.tail if self.tail and self.tail.explains_the_largest else None
         growth = self.trend["rate"] / self._rates.sum() if self.trend and on_trend else 1
@@ -125,7 +127,7 @@ class Forecast:
         """Return a model's figures. Without a tail to go by, only its mean can be given."""
         if self.knows_the_tail:
             return year.measures()
-        return dict.fromkeys(MEASURES) | {"mean": year.rates @ year.totals, "rate": year.rate}
+        return dict.fromkeys(MEASURES) | {"mean": year.mean, "rate": year.rate}
 
     def tail_figures(self, annual: Figures) -> Figures:
         """Return the report's `tail`: the fit and its error, or the reason why there is none."""
